@@ -1,0 +1,26 @@
+cmake_minimum_required(VERSION 3.22)
+
+file(STRINGS python/geocast/__init__.py version_line REGEX "^__version__")
+string(REGEX MATCH "[0-9.]+" version "${version_line}")
+project(gr-geocast VERSION ${version} LANGUAGES C CXX)
+
+option(GEOCAST_WERROR "Treat compiler warnings as errors" OFF)
+option(GEOCAST_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+add_compile_options(-Wall -Wextra $<$<BOOL:${GEOCAST_WERROR}>:-Werror>)
+if(GEOCAST_SANITIZE)
+    add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+    add_link_options(-fsanitize=address,undefined)
+endif()
+
+include(GNUInstallDirs)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+
+add_subdirectory(python)

@@ -1,0 +1,7 @@
+"""The description of a link, which every block and command reads. Plain Python, no GNU Radio."""
+
+from .description import Link, Slot
+from .geometry import SPEED_OF_LIGHT, Position
+from .time import Time
+
+__all__ = ["SPEED_OF_LIGHT", "Link", "Position", "Slot", "Time"]

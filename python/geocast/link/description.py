@@ -1,0 +1,195 @@
+"""The Link class and its file."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .._files import read_toml, write_text
+from .._values import check_version, keyed, naming
+from ..errors import InputError
+from .framing import BITS_PER_SYMBOL
+from .geometry import SPEED_OF_LIGHT, Position
+from .keys import KEYS, MAX_OFFSET_HZ
+from .schemes import antenna_indices, scheme_offsets_hz
+
+FILE_VERSION = 1
+_MAX_CFO_SHARE = 0.25
+
+
+class Slot(NamedTuple):
+    """One turn in the deal: the antenna that sends it, and on which offset."""
+
+    antenna: int
+    offset_hz: int
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Link:
+    """An array, a waveform and a target. The defaults are the paper's link.
+
+    The fields are the keys of a link file and the flags of ``geocast``, in hertz, metres, degrees,
+    decibels and, for ``spacing`` and ``positions``, wavelengths. Each also takes text, such as
+    ``"3.6 GHz"``. An impossible link raises InputError.
+    """
+
+    antennas: int = None  # type: ignore[assignment]  # Settled by __post_init__.
+    offsets: str | Sequence[float] = "alt-log"
+    offset_step: float = 1e6
+    log_base: float = 1.2
+    carrier: float = 3.6e9
+    symbol_rate: float = 50e6
+    sps: int = 2
+    pulse: str = "rect"
+    spacing: float = 0.75
+    modulation: str = "16qam"
+    target: Position = Position(100.0, -15.0)  # noqa: RUF009
+    snr: float = 25.0
+    ber_threshold: float = 1e-3
+    positions: Sequence[float] | None = None
+    slot_antennas: Sequence[int] | None = None
+    steering: str = "spherical"
+    path_loss: float = 0.0
+    max_cfo: float = 0.0
+    equalizer_taps: int = 1
+
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            value = getattr(self, field.name)
+            if value is not None or field.default is not None:
+                with naming(_spelt(field.name)):
+                    object.__setattr__(self, field.name, KEYS[field.name].read(value))
+        if self.antennas is None:
+            with naming("antennas"):
+                object.__setattr__(self, "antennas", KEYS["antennas"].read(self._implied_antennas))
+        with naming("slot-antennas"):
+            self._check_slot_antennas()
+        with naming("offsets"):
+            self._check_offsets()
+        with naming("positions"):
+            self._check_positions()
+        if self.max_cfo > (most := _MAX_CFO_SHARE * self.symbol_rate):
+            raise InputError(f"max-cfo: must be at most a quarter of the symbol rate, {most:g} Hz")
+
+    @classmethod
+    def load(cls, path: str | Path, **overrides: Any) -> Link:
+        """Read a link file. Keyword arguments override its keys."""
+        table = read_toml(path)
+        with naming(path):
+            spelt = keyed(table, ["version", *map(_spelt, KEYS)])
+            check_version(spelt.pop("version", FILE_VERSION), FILE_VERSION)
+            return cls(**{key.replace("-", "_"): value for key, value in spelt.items()} | overrides)
+
+    def save(self, path: str | Path) -> None:
+        """Write the link file, atomically."""
+        write_text(path, self.to_toml())
+
+    def to_toml(self) -> str:
+        """Return the text of the link file."""
+        values = {"version": FILE_VERSION} | {name: getattr(self, name) for name in KEYS}
+        return "".join(
+            f"{_spelt(name)} = {json.dumps(value)}\n"
+            for name, value in values.items()
+            if value is not None
+        )
+
+    def replace(self, **changes: Any) -> Link:
+        """Return a checked copy with some keys changed."""
+        return dataclasses.replace(self, **changes)
+
+    @cached_property
+    def slots(self) -> tuple[Slot, ...]:
+        """The slots in dealing order. Offsets become whole hertz here and nowhere else."""
+        offsets = self.offsets
+        if isinstance(offsets, str):
+            offsets = scheme_offsets_hz(offsets, self.antennas, self.offset_step, self.log_base)
+        owners = self.slot_antennas or range(self.antennas)
+        return tuple(Slot(n, round(offset)) for n, offset in zip(owners, offsets, strict=True))
+
+    @property
+    def offsets_hz(self) -> tuple[int, ...]:
+        """The offset of each slot."""
+        return tuple(slot.offset_hz for slot in self.slots)
+
+    @property
+    def positions_m(self) -> tuple[float, ...]:
+        """The place of each antenna along the array, from the reference antenna."""
+        scheme = self.offsets if isinstance(self.offsets, str) else "none"
+        places = self.positions or [
+            n * self.spacing for n in antenna_indices(scheme, self.antennas)
+        ]
+        return tuple(place * self.wavelength_m for place in places)
+
+    @property
+    def wavelength_m(self) -> float:
+        return SPEED_OF_LIGHT / self.carrier
+
+    @property
+    def sample_rate(self) -> float:
+        return self.symbol_rate * self.sps
+
+    @property
+    def bits_per_symbol(self) -> int:
+        return BITS_PER_SYMBOL[self.modulation]
+
+    @property
+    def needs_shared_time(self) -> bool:
+        """Whether the zone is bounded in range, and so depends on the receiver's clock."""
+        return any(self.offsets_hz)
+
+    @property
+    def _implied_antennas(self) -> int:
+        if self.positions:
+            return len(self.positions)
+        if self.slot_antennas:
+            return max(self.slot_antennas) + 1
+        return 4 if isinstance(self.offsets, str) else len(self.offsets)
+
+    def _check_slot_antennas(self) -> None:
+        if self.slot_antennas is None:
+            return
+        if isinstance(self.offsets, str) or len(self.offsets) != len(self.slot_antennas):
+            raise InputError(f"needs a list of {len(self.slot_antennas)} offsets to go with it")
+        if self.slot_antennas[0] != 0:
+            raise InputError("the first slot is the reference, so it must be on antenna 0")
+        if set(self.slot_antennas) != set(range(self.antennas)):
+            raise InputError(f"must name each of antennas 0 to {self.antennas - 1}, and no other")
+
+    def _check_offsets(self) -> None:
+        listed = not isinstance(self.offsets, str)
+        if listed and self.slot_antennas is None and len(self.offsets) != self.antennas:
+            raise InputError(
+                f"{len(self.offsets)} given for {self.antennas} antennas; give one each, "
+                "or say with slot-antennas which antenna sends which"
+            )
+        if self.offsets_hz[0] != 0:
+            raise InputError(
+                "the first is the reference antenna's and must be 0; "
+                f"subtract {self.offsets_hz[0]} Hz from each and add it to the carrier"
+            )
+        widest = max(map(abs, self.offsets_hz))
+        if widest > MAX_OFFSET_HZ:
+            raise InputError(f"{widest:g} Hz is beyond the limit of {MAX_OFFSET_HZ:g} Hz")
+        if self.pulse == "rect" and widest >= self.sample_rate / 2:
+            raise InputError(
+                f"{widest:g} Hz is beyond the Nyquist limit of {self.sample_rate / 2:g} Hz "
+                "for the rect pulse; raise sps, lower the offsets or use the rrc pulse"
+            )
+
+    def _check_positions(self) -> None:
+        if self.positions is None:
+            return
+        if len(self.positions) != self.antennas:
+            raise InputError(f"{len(self.positions)} given for {self.antennas} antennas")
+        if self.positions[0] != 0:
+            raise InputError("the first is the reference antenna's and must be 0")
+        if len(set(self.positions)) != self.antennas:
+            raise InputError("two antennas stand in the same place")
+
+
+def _spelt(name: str) -> str:
+    return name.replace("_", "-")

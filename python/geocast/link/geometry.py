@@ -1,0 +1,33 @@
+"""Positions on the ground."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .._values import items, naming, number
+from ..errors import InputError
+
+SPEED_OF_LIGHT = 299_792_458.0
+MIN_RANGE_M = 1e-3
+MAX_RANGE_M = 1e6
+
+
+class Position(NamedTuple):
+    """Metres from the reference antenna, and degrees from broadside towards antenna 1."""
+
+    range_m: float
+    angle_deg: float
+
+    @classmethod
+    def parse(cls, value: object) -> Position:
+        """Read and check ``"RANGE,ANGLE"`` or a pair of numbers."""
+        pair = items(value)
+        if len(pair) != 2:
+            raise InputError(f"a position is RANGE,ANGLE, such as 100,-15; got {len(pair)} values")
+        with naming("range"):
+            range_m = number(pair[0], "m", MIN_RANGE_M, MAX_RANGE_M)
+        with naming("angle"):
+            return cls(range_m, number(pair[1], "deg", -90, 90))
+
+    def __str__(self) -> str:
+        return f"{self.range_m:.6g} m, {self.angle_deg:.4g}\u00b0"
