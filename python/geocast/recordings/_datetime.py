@@ -1,0 +1,31 @@
+"""SigMF's dates to the picosecond. Python's datetime keeps microseconds, which is 300 m."""
+
+from __future__ import annotations
+
+import re
+from datetime import UTC, datetime, timedelta
+
+from ..errors import InputError
+from ..link import Time
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_DATE = re.compile(
+    r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d):([0-5]\d|60)(?:[.,](\d+))?(Z|[-+]\d\d:?\d\d)?", re.ASCII
+)
+
+
+def to_iso(time: Time) -> str:
+    seconds, picoseconds = divmod(time.seconds * 10**12 + round(time.fraction * 1e12), 10**12)
+    return f"{_EPOCH + timedelta(seconds=seconds):%Y-%m-%dT%H:%M:%S}.{picoseconds:012d}Z"
+
+
+def from_iso(text: object) -> Time:
+    """Read an RFC 3339 date; one without a zone is taken as UTC."""
+    try:
+        if not (match := _DATE.fullmatch(str(text).strip().upper())):
+            raise ValueError
+        minute = datetime.fromisoformat(match[1] + (match[4] or "Z"))
+    except ValueError:
+        raise InputError(f"{str(text)[:60]!r} is not a date like 2030-01-31T12:00:00.5Z") from None
+    seconds = (minute - _EPOCH) // timedelta(seconds=1) + int(match[2])
+    return Time(seconds).plus(float(f"0.{match[3] or 0}"))
