@@ -1,0 +1,55 @@
+"""Where a message decodes, worked out without a flowgraph. NumPy and SciPy; no GNU Radio."""
+
+from ._budget import (
+    Tolerances,
+    cut_widths,
+    data_rate_bps,
+    occupied_bandwidth_hz,
+    tolerances,
+    usable_offset_hz,
+)
+from ._design import Design, NoDesignError, design
+from ._exact import ber, delivery_probability, residual_phases_rad, steering_phases_rad
+from ._lattice import Periods, Uniqueness, periods, uniqueness, zone_locations
+from ._map import Map, coverage_map
+from ._scenario import METHODS, Scenario
+from ._theory import (
+    NotApplicableError,
+    Widths,
+    closed_form_widths,
+    phase_threshold_rad,
+    width_factors,
+)
+from ._zones import Zone, find_zones
+
+__all__ = [
+    "METHODS",
+    "Design",
+    "Map",
+    "NoDesignError",
+    "NotApplicableError",
+    "Periods",
+    "Scenario",
+    "Tolerances",
+    "Uniqueness",
+    "Widths",
+    "Zone",
+    "ber",
+    "closed_form_widths",
+    "coverage_map",
+    "cut_widths",
+    "data_rate_bps",
+    "delivery_probability",
+    "design",
+    "find_zones",
+    "occupied_bandwidth_hz",
+    "periods",
+    "phase_threshold_rad",
+    "residual_phases_rad",
+    "steering_phases_rad",
+    "tolerances",
+    "uniqueness",
+    "usable_offset_hz",
+    "width_factors",
+    "zone_locations",
+]

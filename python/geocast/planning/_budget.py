@@ -1,0 +1,120 @@
+"""What a link tolerates and what it costs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import diric
+
+from ..link import SPEED_OF_LIGHT, Link
+from ..link.framing import RRC_ROLLOFF, TRAINING_SYMBOLS, frame_symbols
+from ..link.geometry import MAX_RANGE_M, MIN_RANGE_M
+from ._exact import DEFAULT_PAYLOAD_BYTES, read_payload_bytes
+from ._field import Field
+from ._modulation import bit_error_rate
+from ._scenario import Scenario
+from ._theory import Widths, phase_threshold_rad
+
+_OCCUPIED_SHARE = 0.99
+_JITTER_SHARE = 1 / 12  # Of the noiseless phase threshold, for one standard deviation.
+
+
+class Tolerances(NamedTuple):
+    """The errors, each alone and of either sign, at which the target stops decoding.
+
+    The phase error is on every antenna but the reference at once. None means that any will do.
+    """
+
+    clock_error_s: float | None
+    phase_error_deg: float | None
+
+
+def first_crossing(fails: Callable[[np.ndarray], np.ndarray], limit: float) -> float | None:
+    """Return the least step from 0 to ``limit`` that fails, if any does."""
+    steps = limit * np.append(0, np.geomspace(1e-10, 1, 4000))
+    for _ in range(4):
+        failed = np.flatnonzero(fails(steps))
+        if not failed.size:
+            return None
+        steps = np.linspace(steps[max(failed[0] - 1, 0)], steps[failed[0]], 32)
+    return float(steps[0])
+
+
+def cut_widths(link: Link | Scenario) -> Widths:
+    """Return the zone's size along the two lines through the target. A slanted zone is larger."""
+    return field_cut_widths(Field.of(link))
+
+
+def field_cut_widths(field: Field) -> Widths:
+    (range_m, angle_deg), threshold = field.link.target, field.link.ber_threshold
+    if field.ber(range_m, field.target_sine) > threshold:
+        return Widths(None, None, "the target does not decode")
+
+    def reach(metres: float, degrees: float, limit: float) -> float | None:
+        def fails(step: np.ndarray) -> np.ndarray:
+            sine = np.sin(np.radians(angle_deg + degrees * step))
+            return field.quick_ber(range_m + metres * step, sine) > threshold
+
+        return first_crossing(fails, limit)
+
+    near, far = reach(-1, 0, range_m - MIN_RANGE_M), reach(1, 0, MAX_RANGE_M)
+    left, right = reach(0, -1, 90 + angle_deg), reach(0, 1, 90 - angle_deg)
+    angular_deg = (left or 90 + angle_deg) + (right or 90 - angle_deg)
+    if far is None:
+        return Widths(None, angular_deg, "the zone is open in range")
+    return Widths((near or range_m) + far, angular_deg)
+
+
+def tolerances(link: Link) -> Tolerances:
+    """Return the clock error and the phase error that the link tolerates; 0 if it never decodes."""
+    field = Field.of(link)
+    at = np.array([link.target.range_m]), np.array([field.target_sine])
+    phases, amplitudes = field.phases_rad(*at), field.amplitudes(field.paths_m(*at) / at[0])
+
+    def most(rad_per_unit: np.ndarray, limit: float) -> float | None:
+        def worse_ber(error: np.ndarray) -> np.ndarray:
+            turned = phases + np.multiply.outer([-1, 1], rad_per_unit * error)
+            ber = bit_error_rate(link.modulation, turned, amplitudes, field.snr(at[0]))
+            return ber.mean(1).max(0)
+
+        return first_crossing(lambda e: field.chunked(worse_ber, e) > link.ber_threshold, limit)
+
+    return Tolerances(
+        most(field.offset_lag_rad(SPEED_OF_LIGHT), 1.0),
+        most(np.radians(1.0) * (field.places_m != 0), 180.0),
+    )
+
+
+def occupied_bandwidth_hz(link: Link) -> float:
+    """Return the width of the band that holds 99% of the power of the transmitted samples."""
+    frequencies = np.linspace(-link.sps / 2, link.sps / 2, 20_001)  # In symbol rates.
+    if link.pulse == "rrc":
+        slope = np.clip((np.abs(frequencies) - 0.5) / RRC_ROLLOFF, -0.5, 0.5)
+        density = 1 - np.sin(math.pi * slope)
+    else:
+        centres = np.array(link.offsets_hz) / link.symbol_rate
+        density = sum(
+            diric(math.tau * (frequencies - f) / link.sps, link.sps) ** 2 for f in centres
+        )
+    below = np.cumsum(density) / np.sum(density)
+    tails = [(1 - _OCCUPIED_SHARE) / 2, (1 + _OCCUPIED_SHARE) / 2]
+    return float(np.ptp(np.interp(tails, below, frequencies))) * link.symbol_rate
+
+
+def data_rate_bps(link: Link, *, payload_bytes: int = DEFAULT_PAYLOAD_BYTES) -> float:
+    """Return the payload bits a second of frames sent back to back."""
+    size = read_payload_bytes(payload_bytes)
+    return 8 * size * link.symbol_rate / frame_symbols(size, link.modulation)
+
+
+def usable_offset_hz(link: Link) -> float:
+    """Return the largest offset at which the blocks still give the zone that is planned."""
+    if link.pulse == "rect":
+        # Beyond this, the pulse's main lobe meets the Nyquist limit and cannot be delayed truly.
+        return link.sample_rate / 2 - 0.7 * link.symbol_rate
+    # The receiver's timing noise enters the phase as 2 pi * offset * error.
+    jitter_s = 1 / (link.symbol_rate * math.sqrt(7 * TRAINING_SYMBOLS * 10 ** (link.snr / 10)))
+    return _JITTER_SHARE * phase_threshold_rad(link, noise=False) / (math.tau * jitter_s)

@@ -1,0 +1,156 @@
+"""The phase, amplitude and error rate of every slot, anywhere on the ground.
+
+Positions are a range and the sine of the angle, in which far-field phases are linear. Arrays of
+per-slot values have the slots on their first axis.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..link import SPEED_OF_LIGHT, Link
+from ..link.framing import payload_symbols
+from ..link.geometry import MIN_RANGE_M
+from ._modulation import bit_error_rate, symbol_error_rate, tabulated_ber
+from ._scenario import Scenario, as_scenario
+
+RAD_PER_HZ_M = math.tau / SPEED_OF_LIGHT
+_CHUNK_VALUES = 1 << 15  # Stays in the cache, and bounds the memory of any request.
+
+
+def extra_path_m(
+    place_m: np.ndarray, range_m: ArrayLike, sine: ArrayLike, *, plane: bool = False
+) -> np.ndarray:
+    """Return how much farther a position is from an antenna than from the reference antenna."""
+    range_m, sine = np.asarray(range_m), np.asarray(sine)
+    if plane:
+        return -place_m * sine
+    # r - d as (r^2 - d^2) / (r + d), which loses no digits far away.
+    excess = place_m * (place_m - 2 * range_m * sine)
+    return excess / (np.sqrt(np.maximum(range_m**2 + excess, 0)) + range_m)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Field:
+    """A scenario as columns of numbers. Unlike a Link, it may have any number of antennas."""
+
+    link: Link
+    places_m: np.ndarray
+    offsets_hz: np.ndarray
+    summed: bool
+    plane: bool
+    running_carrier: bool
+    shift_m: float
+    """How far the pattern has moved outwards."""
+
+    @classmethod
+    def of(cls, subject: Link | Scenario) -> Field:
+        scenario = as_scenario(subject)
+        link, method = scenario.link, scenario.method
+        slots = np.array(link.slots)
+        if method in ("time-sdf", "phased-array"):
+            slots = np.array([(antenna, 0) for antenna in range(link.antennas)])
+        in_the_air = method == "conventional-fda"
+        shift_s = scenario.time_s if in_the_air else -scenario.clock_error_s
+        return cls(
+            link,
+            places_m=np.array(link.positions_m)[slots[:, :1]],
+            offsets_hz=slots[:, 1:].astype(float),
+            summed=not method.endswith("sdf"),
+            plane=scenario.wavefront == "plane",
+            running_carrier=link.pulse == "rect" or in_the_air,
+            shift_m=SPEED_OF_LIGHT * shift_s if slots[:, 1].any() else 0.0,
+        )
+
+    @property
+    def slots(self) -> int:
+        return len(self.places_m)
+
+    @property
+    def target_sine(self) -> float:
+        return math.sin(math.radians(self.link.target.angle_deg))
+
+    @cached_property
+    def steering_rad(self) -> np.ndarray:
+        """The lag at the target, which the transmitter adds beforehand."""
+        plane = self.plane or self.link.steering == "plane"
+        range_m = self.link.target.range_m
+        path_m = extra_path_m(self.places_m, range_m, self.target_sine, plane=plane)
+        return self.path_lag_rad(path_m) + self.offset_lag_rad(range_m)
+
+    def path_lag_rad(self, path_m: np.ndarray) -> np.ndarray:
+        # A running IF carrier lags by its own antenna's delay; a held one, by the reference's.
+        return RAD_PER_HZ_M * (self.link.carrier + self.running_carrier * self.offsets_hz) * path_m
+
+    def offset_lag_rad(self, range_m: ArrayLike) -> np.ndarray:
+        return RAD_PER_HZ_M * self.offsets_hz * np.asarray(range_m)
+
+    def paths_m(self, range_m: np.ndarray, sine: np.ndarray) -> np.ndarray:
+        return extra_path_m(self.places_m, range_m, sine, plane=self.plane)
+
+    def phases_rad(self, range_m: np.ndarray, sine: np.ndarray) -> np.ndarray:
+        """Return the rotation left on each slot, not wrapped."""
+        lag = self.path_lag_rad(self.paths_m(range_m, sine))
+        return self.steering_rad - lag - self.offset_lag_rad(range_m - self.shift_m)
+
+    def amplitudes(self, stretch: np.ndarray) -> np.ndarray:
+        """Return each slot's amplitude over the reference's, from its extra path over the range."""
+        if self.plane or not self.link.path_loss:
+            return np.ones((self.slots, 1))
+        return np.maximum(1 + stretch, MIN_RANGE_M) ** (-self.link.path_loss / 2)
+
+    def snr(self, range_m: ArrayLike) -> np.ndarray:
+        """Return the reference antenna's Es/N0, linear."""
+        nearness = self.link.target.range_m / np.asarray(range_m)
+        return 10 ** (self.link.snr / 10) * nearness**self.link.path_loss
+
+    def ber(self, range_m: ArrayLike, sine: ArrayLike) -> np.ndarray:
+        def exact(range_m: np.ndarray, sine: np.ndarray) -> np.ndarray:
+            return bit_error_rate(self.link.modulation, *self._received(range_m, sine)).mean(0)
+
+        return self.chunked(exact, range_m, sine)
+
+    def quick_ber(self, range_m: ArrayLike, sine: ArrayLike) -> np.ndarray:
+        """Return the BER, through a table wherever it depends on the phases alone."""
+        if self.summed or self.link.path_loss:
+            return self.ber(range_m, sine)
+        table = tabulated_ber(self.link.modulation, float(self.snr(1.0)))
+        return self.chunked(lambda *at: table(self.phases_rad(*at)).mean(0), range_m, sine)
+
+    def delivery(self, range_m: ArrayLike, sine: ArrayLike, payload_bytes: int) -> np.ndarray:
+        """Return the chance that every symbol of the payload and its CRC is right."""
+        symbols = payload_symbols(payload_bytes, self.link.modulation)
+        dealt = np.bincount(np.arange(symbols) % (1 if self.summed else self.slots))
+
+        def exact(range_m: np.ndarray, sine: np.ndarray) -> np.ndarray:
+            errors = symbol_error_rate(self.link.modulation, *self._received(range_m, sine))
+            with np.errstate(divide="ignore"):
+                return np.exp((dealt[:, None] * np.log1p(-errors[: len(dealt)])).sum(0))
+
+        return self.chunked(exact, range_m, sine)
+
+    def chunked(self, function: Callable[..., np.ndarray], *arrays: ArrayLike) -> np.ndarray:
+        """Apply a function of flat arrays to arrays of any shape, a piece at a time."""
+        broadcast = np.broadcast_arrays(*arrays)
+        result = np.empty(broadcast[0].size)
+        step = max(_CHUNK_VALUES // self.slots, 1)
+        for start in range(0, result.size, step):
+            piece = slice(start, start + step)
+            result[piece] = function(*(array.flat[piece] for array in broadcast))
+        return result.reshape(broadcast[0].shape)
+
+    def _received(self, range_m: np.ndarray, sine: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Return the rotation, amplitude and SNR of each stream that reaches the slicer."""
+        phases = self.phases_rad(range_m, sine)
+        amplitudes = self.amplitudes(self.paths_m(range_m, sine) / range_m)
+        if not self.summed:
+            return phases, amplitudes, self.snr(range_m)
+        # A beamforming receiver equalises the sum, so only the array factor's power matters.
+        power = np.abs((amplitudes * np.exp(1j * phases)).mean(0)) ** 2
+        return np.zeros((1, 1)), np.ones((1, 1)), self.snr(range_m) * power

@@ -1,0 +1,173 @@
+"""BER or delivery on a grid of pixels, none of which can hide a zone."""
+
+from __future__ import annotations
+
+import dataclasses
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._files import atomic_path
+from .._values import choice, naming, whole
+from ..errors import InputError
+from ..link import Link
+from ._exact import DEFAULT_PAYLOAD_BYTES, read_payload_bytes
+from ._field import Field
+from ._scenario import Scenario, area_of, as_scenario
+from ._search import Grid
+from ._zones import Zone, survey
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FILE_VERSION = 1
+COORDINATES = ("ground", "range-angle")
+QUANTITIES = ("ber", "delivery")
+PICTURES = (".png", ".svg", ".pdf")
+MAX_PIXELS = 4000
+
+Extent = tuple[float, float, float, float]
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class Map:
+    """Values in rows from bottom to top and columns from left to right; NaN outside the area.
+
+    On the ground, x runs along the array and y along broadside, both in metres. In range-angle
+    coordinates x is the angle in degrees and y the range. ``range_m`` and ``angle_deg`` say where
+    each value was taken: at the pixel's centre or, if a zone touches the pixel, at a better point.
+    """
+
+    scenario: Scenario
+    area_m: tuple[float, float]
+    coordinates: str
+    quantity: str
+    payload_bytes: int
+    extent: Extent
+    """The left, right, bottom and top edge, as Matplotlib's imshow takes them."""
+    range_m: np.ndarray
+    angle_deg: np.ndarray
+    values: np.ndarray
+    zones: list[Zone]
+
+    def figure(self) -> Figure:
+        """Return the picture: the area with array, target and ghosts, and a zoom on the zone."""
+        from ._map_plot import map_figure
+
+        return map_figure(self)
+
+    def save(self, path: str | Path) -> None:
+        """Write the picture (.png, .svg, .pdf) or the numbers (.csv, .npz), atomically."""
+        suffix = check_map_path(path).suffix.lower()
+        with atomic_path(path) as scratch, scratch.open("wb") as file:
+            if suffix in PICTURES:
+                self.figure().savefig(file, format=suffix[1:])
+            elif suffix == ".npz":
+                np.savez_compressed(
+                    file,
+                    version=FILE_VERSION,
+                    link=self.scenario.link.to_toml(),
+                    coordinates=self.coordinates,
+                    extent=self.extent,
+                    range_m=self.range_m,
+                    angle_deg=self.angle_deg,
+                    **{self.quantity: self.values},
+                )
+            else:
+                table = np.stack([self.range_m, self.angle_deg, self.values], -1)
+                np.savetxt(
+                    file,
+                    table[np.isfinite(self.values)],
+                    fmt=f"%.9g,%.9g,%.5g,{FILE_VERSION}",
+                    header=f"range_m,angle_deg,{self.quantity},version",
+                    comments="",
+                )
+
+
+def check_map_path(path: str | Path) -> Path:
+    if Path(path).suffix.lower() not in (known := (*PICTURES, ".csv", ".npz")):
+        raise InputError(f"{path}: the name must end in one of {', '.join(known)}")
+    return Path(path)
+
+
+def coverage_map(
+    link: Link | Scenario,
+    area_m: object = None,
+    *,
+    coordinates: str = "ground",
+    quantity: str = "ber",
+    payload_bytes: int = DEFAULT_PAYLOAD_BYTES,
+    pixels: int = 1000,
+) -> Map:
+    """Return a map that is ``pixels`` wide and half as high.
+
+    The default area runs from a twentieth of the target's range to three times it.
+    """
+    scenario = as_scenario(link)
+    field, area = Field.of(scenario), area_of(scenario.link, area_m, reach=3)
+    coordinates = choice(coordinates, COORDINATES, "coordinates")
+    quantity = choice(quantity, QUANTITIES, "quantity")
+    payload_bytes = read_payload_bytes(payload_bytes)
+    with naming("pixels"):
+        columns = whole(pixels, 16, MAX_PIXELS)
+    rows = columns // 2
+    ground = coordinates == "ground"
+    extent = (-area[1], area[1], 0.0, area[1]) if ground else (-90.0, 90.0, *area)
+    zones, *cover = survey(Grid(field, area, least_rows=rows))
+
+    range_m, angle_deg = from_plane(coordinates, *pixel_centres(extent, rows, columns))
+    inside = (range_m >= area[0]) & (range_m <= area[1])
+    ber = np.full((rows, columns), np.inf)
+    ber[inside] = field.quick_ber(range_m[inside], np.sin(np.radians(angle_deg[inside])))
+
+    # Move each pixel's sample to the best point of any zone in it.
+    ranges_m = np.append(cover[0], [zone.range_m for zone in zones])
+    angles_deg = np.append(np.degrees(np.arcsin(cover[1])), [zone.angle_deg for zone in zones])
+    bers = field.quick_ber(ranges_m, np.sin(np.radians(angles_deg)))
+    x, y = to_plane(coordinates, ranges_m, angles_deg)
+    pixel = _pixel(y, *extent[2:], rows) * columns + _pixel(x, *extent[:2], columns)
+    order = np.argsort(bers)
+    best = order[np.unique(pixel[order], return_index=True)[1]]
+    best = best[bers[best] < ber.flat[pixel[best]]]
+    for image, moved in ((range_m, ranges_m), (angle_deg, angles_deg), (ber, bers)):
+        image.flat[pixel[best]] = moved[best]
+
+    inside = np.isfinite(ber)
+    values = np.where(inside, ber, np.nan)
+    if quantity == "delivery":
+        sines = np.sin(np.radians(angle_deg[inside]))
+        values[inside] = field.delivery(range_m[inside], sines, payload_bytes)
+    return Map(
+        scenario=scenario,
+        area_m=area,
+        coordinates=coordinates,
+        quantity=quantity,
+        payload_bytes=payload_bytes,
+        extent=extent,
+        range_m=range_m,
+        angle_deg=angle_deg,
+        values=values,
+        zones=zones,
+    )
+
+
+def pixel_centres(extent: Extent, rows: int, columns: int) -> list[np.ndarray]:
+    x, y = np.linspace(*extent[:2], 2 * columns + 1), np.linspace(*extent[2:], 2 * rows + 1)
+    return list(np.meshgrid(x[1::2], y[1::2]))
+
+
+def to_plane(
+    coordinates: str, range_m: np.ndarray, angle_deg: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    if coordinates != "ground":
+        return angle_deg, range_m
+    return range_m * np.sin(np.radians(angle_deg)), range_m * np.cos(np.radians(angle_deg))
+
+
+def from_plane(coordinates: str, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return (np.hypot(x, y), np.degrees(np.arctan2(x, y))) if coordinates == "ground" else (y, x)
+
+
+def _pixel(value: np.ndarray, first: float, last: float, count: int) -> np.ndarray:
+    return np.clip(((value - first) / (last - first) * count).astype(np.intp), 0, count - 1)

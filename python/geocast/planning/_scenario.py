@@ -1,0 +1,80 @@
+"""What the planner is asked about: a link, the method that uses it, and the area."""
+
+from __future__ import annotations
+
+import dataclasses
+
+from .._values import choice, items, naming, number
+from ..errors import InputError
+from ..link import Link
+from ..link.geometry import MAX_RANGE_M, MIN_RANGE_M
+
+METHODS = ("sdf", "time-sdf", "beamforming", "phased-array", "conventional-fda")
+WAVEFRONTS = ("spherical", "plane")
+
+
+@dataclasses.dataclass(frozen=True)
+class Scenario:
+    """A link under other assumptions than the usual. It can stand wherever planning takes a Link.
+
+    ``method`` is one of:
+
+    - ``sdf``: FDA-SDF, what the blocks do;
+    - ``time-sdf``: the same without offsets, which focuses in angle alone;
+    - ``beamforming``: every slot sends the same symbol, and the receiver adds them up;
+    - ``phased-array``: the same without offsets;
+    - ``conventional-fda``: the carriers add up in the air, so the pattern moves outwards at the
+      speed of light. It passes the target at ``time_s = 0``.
+
+    All have the link's SNR at the target. ``wavefront="plane"`` is the paper's approximation, for
+    waves and steering alike. ``clock_error_s`` is how far the receiver's clock is ahead.
+    """
+
+    link: Link
+    _: dataclasses.KW_ONLY
+    method: str = "sdf"
+    wavefront: str = "spherical"
+    clock_error_s: float = 0.0
+    time_s: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "method", choice(self.method, METHODS, "method"))
+        object.__setattr__(self, "wavefront", choice(self.wavefront, WAVEFRONTS, "wavefront"))
+        with naming("clock-error"):
+            object.__setattr__(self, "clock_error_s", number(self.clock_error_s, "s", -1, 1))
+        with naming("time"):
+            object.__setattr__(self, "time_s", number(self.time_s, "s", -1, 1))
+            if self.time_s and self.method != "conventional-fda":
+                raise InputError("only the pattern of conventional-fda moves in time")
+
+
+def as_scenario(link: Link | Scenario) -> Scenario:
+    return link if isinstance(link, Scenario) else Scenario(link)
+
+
+def read_span(value: object, unit: str, low: float, high: float) -> tuple[float, float]:
+    """Read two rising numbers, or their text."""
+    pair = items(value)
+    if len(pair) != 2:
+        raise InputError(f"needs two numbers with a comma between them; got {len(pair)}")
+    first, last = (number(part, unit, low, high) for part in pair)
+    if first >= last:
+        raise InputError(f"the first number must be the smaller, not {first:g} and {last:g}")
+    return first, last
+
+
+def read_area(value: object) -> tuple[float, float]:
+    """Read the nearest and the farthest range of an area, which spans all angles."""
+    pair = items(value)
+    if pair and number(pair[0], "m") == 0:
+        pair[0] = MIN_RANGE_M
+    return read_span(pair, "m", MIN_RANGE_M, MAX_RANGE_M)
+
+
+def area_of(link: Link, area_m: object, reach: float = 10) -> tuple[float, float]:
+    """Return the checked area; by default from a twentieth of the target's range to ``reach``."""
+    if area_m is None:
+        target_m = link.target.range_m
+        return max(target_m / 20, MIN_RANGE_M), min(target_m * reach, MAX_RANGE_M)
+    with naming("area"):
+        return read_area(area_m)

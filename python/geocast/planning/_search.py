@@ -1,0 +1,135 @@
+"""Branch and bound: discard every part of an area where the BER must be above its threshold."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from ..errors import InputError
+from ._field import RAD_PER_HZ_M, Field
+from ._modulation import bit_error_rate, table_index, table_phases, wrapped
+from ._theory import phase_threshold_rad
+
+MAX_CELLS = 4_000_000
+_MAX_SLOT_CELLS = 64_000_000
+_CELLS_PER_THRESHOLD = 6
+_COARSEST_RAD = 1.5
+_BOUND_PHASES = 256
+_BOUND_SNRS = 48
+
+
+class Grid:
+    """Rows in range and columns in sine, across each of which no phase moves much."""
+
+    def __init__(self, field: Field, area_m: tuple[float, float], least_rows: int = 0) -> None:
+        self.field, self.area_m = field, area_m
+        link = field.link
+        step_rad = 0.1
+        if not field.summed:
+            step_rad = min(phase_threshold_rad(link, noise=False) / _CELLS_PER_THRESHOLD, step_rad)
+        self.levels = round(math.log2(_COARSEST_RAD / step_rad))
+        aperture_m = np.abs(field.places_m).max()
+        aperture_rad = RAD_PER_HZ_M * link.carrier * aperture_m
+
+        self._ranges_m = ranges_m = np.geomspace(*area_m, 1025)
+        phase_rad = np.abs(field.offset_lag_rad(1.0)).max() * ranges_m
+        phase_rad += link.path_loss / 4 * np.log(ranges_m)
+        if not field.plane:  # The wavefront's curvature.
+            phase_rad -= 2 * aperture_rad * aperture_m / (np.hypot(ranges_m, aperture_m) + ranges_m)
+        rows = phase_rad / step_rad + max(least_rows, 32) * ranges_m / (area_m[1] - area_m[0])
+        self.shape = (self._whole(rows[-1] - rows[0]), self._whole(2 * aperture_rad / step_rad))
+        self._rows = (rows - rows[0]) / (rows[-1] - rows[0]) * self.shape[0]
+
+    def position(self, row: np.ndarray, column: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the range and sine at fractional grid lines, held inside the area."""
+        sine = np.clip(2 * column / self.shape[1] - 1, -1, 1)
+        return np.interp(row, self._rows, self._ranges_m), sine
+
+    def place(self, range_m: np.ndarray | float, sine: np.ndarray | float) -> np.ndarray:
+        """Return the fractional row and column of a position."""
+        row = np.interp(range_m, self._ranges_m, self._rows)
+        return np.array([row, (sine + 1) / 2 * self.shape[1]])
+
+    def candidates(self) -> np.ndarray:
+        """Return the rows and columns, in order, of all cells in which something might decode."""
+        size = 2**self.levels
+        coarse = (self.shape[0] // size, self.shape[1] // size)
+        self._check_size(coarse[0] * coarse[1])
+        cells = self._survivors(size * np.indices(coarse).reshape(2, -1), size)
+        while size > 1:
+            size //= 2
+            self._check_size(4 * cells.shape[1])
+            quarters = cells[:, :, None] + size * np.indices((2, 2)).reshape(2, 1, 4)
+            cells = self._survivors(quarters.reshape(2, -1), size)
+        return cells[:, np.lexsort(cells[::-1])]
+
+    def labels(self, cells: np.ndarray) -> np.ndarray:
+        """Number the groups of touching cells."""
+        width = self.shape[1] + 1  # The spare column keeps one row's end from the next's start.
+        keys = cells[0] * width + cells[1]
+        wanted = keys[:, None] + [1, width - 1, width, width + 1]
+        found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+        cell, side = np.nonzero(keys[found] == wanted)
+        touching = coo_array(
+            (np.ones(len(cell), bool), (cell, found[cell, side])), (len(keys),) * 2
+        )
+        return connected_components(touching, directed=False)[1]
+
+    def _whole(self, cells: float) -> int:
+        return max(math.ceil(cells / 2**self.levels), 2) * 2**self.levels
+
+    def _check_size(self, cells: int) -> None:
+        if cells > (most := min(MAX_CELLS, _MAX_SLOT_CELLS // self.field.slots)):
+            raise InputError(
+                f"area: searching {self.area_m[0]:g} to {self.area_m[1]:g} m takes more than the "
+                f"limit of {most} cells with this link; give a smaller area"
+            )
+
+    def _survivors(self, cells: np.ndarray, size: int) -> np.ndarray:
+        def bound(row: np.ndarray, column: np.ndarray) -> np.ndarray:
+            return self._least_ber(
+                *self.position(row, column), *self.position(row + size, column + size)
+            )
+
+        return cells[:, self.field.chunked(bound, *cells) <= self.field.link.ber_threshold]
+
+    def _least_ber(
+        self, near_m: np.ndarray, left: np.ndarray, far_m: np.ndarray, right: np.ndarray
+    ) -> np.ndarray:
+        """Return a BER that nothing in each cell can beat."""
+        field = self.field
+        # The extra path falls with range and towards its antenna, so corners bound it.
+        on_right = field.places_m > 0
+        longest = field.paths_m(near_m, np.where(on_right, left, right))
+        shortest = field.paths_m(far_m, np.where(on_right, right, left))
+        middle = field.steering_rad - field.path_lag_rad((longest + shortest) / 2)
+        middle -= field.offset_lag_rad((near_m + far_m) / 2 - field.shift_m)
+        spread = np.abs(field.path_lag_rad(longest - shortest)) / 2
+        spread += np.abs(field.offset_lag_rad(far_m - near_m)) / 2
+        strongest = field.amplitudes(np.minimum(shortest / near_m, shortest / far_m))
+        weakest = field.amplitudes(np.maximum(longest / near_m, longest / far_m))
+        if field.summed:
+            factor = np.abs((strongest * np.exp(1j * middle)).mean(0))
+            factor += (strongest * spread + strongest - weakest).mean(0)
+            return bit_error_rate(field.link.modulation, 0.0, 1.0, field.snr(near_m) * factor**2)
+        # A change of amplitude moves a point no nearer its cell than twice that rotation does.
+        spread += 2 * np.maximum(strongest - 1, 1 - weakest)
+        phase = np.maximum(np.abs(wrapped(middle)) - spread, 0)
+        snrs, table = self._bounds
+        level = np.searchsorted(snrs[:-1], field.snr(near_m) * np.maximum(strongest, 1) ** 2)
+        return table[level, table_index(phase, _BOUND_PHASES).astype(np.intp)].mean(0)
+
+    @cached_property
+    def _bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """SNRs, and for each the least BER at that SNR or less and at each phase or more."""
+        lowest, highest = self.field.snr(self.area_m[::-1])
+        snrs = np.array([lowest])
+        if self.field.link.path_loss:
+            snrs = np.append(np.geomspace(lowest, 1.5 * highest, _BOUND_SNRS), 1e30 * highest)
+        modulation = self.field.link.modulation
+        table = bit_error_rate(modulation, table_phases(_BOUND_PHASES), 1.0, snrs[:, None])
+        return snrs, np.minimum.accumulate(np.minimum.accumulate(table[:, ::-1], 1)[:, ::-1], 0)
