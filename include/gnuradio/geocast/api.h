@@ -1,0 +1,3 @@
+#pragma once
+
+#define GEOCAST_API __attribute__((visibility("default")))

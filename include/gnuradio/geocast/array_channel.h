@@ -1,0 +1,34 @@
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/geocast/api.h>
+#include <gnuradio/geocast/channel_conditions.h>
+
+namespace gr::geocast
+{
+
+/*!
+ * Carries one stream from each antenna to one receiver.
+ *
+ * The whole samples of the shortest delay go into the `rx_time` tags of the output rather than
+ * into a delay line, as if the receiver began to listen when the signal reached it. An
+ * `rx_position` tag, or a position on the message port `position`, moves the receiver.
+ */
+class GEOCAST_API array_channel : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<array_channel>;
+
+    static sptr make(const antenna_array& array, double sample_rate,
+                     const channel_conditions& conditions, std::uint64_t seed = 0);
+
+    virtual channel_conditions conditions() const = 0;
+
+    //! Takes effect with the next burst, or at once in a stream without bursts.
+    virtual void set_conditions(const channel_conditions& conditions) = 0;
+
+    //! The samples by which the output lags the direct path of the reference antenna.
+    virtual double lag_samples() const = 0;
+};
+
+} // namespace gr::geocast

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/geocast/api.h>
+#include <gnuradio/geocast/frame.h>
+
+#include <functional>
+
+namespace gr::geocast
+{
+
+/*!
+ * Decides the symbols of each frame, and checks its CRC.
+ *
+ * Message ports: `pdus` for delivered data; `reports` and `symbols` for every frame heard.
+ */
+class GEOCAST_API frame_decoder : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<frame_decoder>;
+
+    //! \param on_frame Called in the thread of this block for every frame heard.
+    static sptr make(const waveform& waveform, std::function<void(frame)> on_frame = {});
+};
+
+} // namespace gr::geocast

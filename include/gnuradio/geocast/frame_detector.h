@@ -1,0 +1,24 @@
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/geocast/api.h>
+#include <gnuradio/geocast/link.h>
+
+namespace gr::geocast
+{
+
+/*!
+ * Finds frames at any signal level, from the reference antenna alone.
+ *
+ * Puts out the samples of each frame, free of frequency offset and tagged with timing and header.
+ */
+class GEOCAST_API frame_detector : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<frame_detector>;
+
+    //! \param max_cfo_hz The frequency offset to search; 0.2% of the symbol rate is always covered.
+    static sptr make(const waveform& waveform, double max_cfo_hz = 0);
+};
+
+} // namespace gr::geocast

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/geocast/api.h>
+#include <gnuradio/geocast/link.h>
+
+namespace gr::geocast
+{
+
+/*!
+ * Equalises every slot with the channel of the reference antenna, and puts out the payload.
+ *
+ * Gain and phase are learnt and tracked on the reference slot alone.
+ */
+class GEOCAST_API sdf_equalizer : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<sdf_equalizer>;
+
+    //! \param taps 1 is zero forcing; up to 31 also undo the echoes of the reference antenna.
+    static sptr make(const waveform& waveform, int taps = 1);
+};
+
+} // namespace gr::geocast

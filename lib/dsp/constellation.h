@@ -1,0 +1,43 @@
+#pragma once
+
+#include "numbers.h"
+
+#include <gnuradio/geocast/link.h>
+
+#include <vector>
+
+namespace gr::geocast::dsp
+{
+
+// A Gray-coded constellation of unit mean energy. Of a QAM label, the upper half picks I and the
+// lower half Q, counting from the most negative level; 8-PSK counts anticlockwise from 1.
+class constellation
+{
+public:
+    static const constellation& of(modulation modulation);
+
+    int bits() const { return d_bits; }
+    sample point(std::uint8_t label) const { return d_points[label]; }
+
+    // Half the distance between neighbouring points.
+    float margin() const { return d_margin; }
+
+    // The label of the nearest point to each symbol, and the squared distance to it.
+    void decide(const sample* symbols, std::uint8_t* labels, float* errors, index count) const;
+    sample nearest(sample symbol) const;
+
+    // From 0 to 1: how much of a small error still shows in decisions made in this much noise.
+    double trust(double noise) const;
+
+private:
+    explicit constellation(modulation modulation);
+
+    modulation d_modulation;
+    int d_bits;
+    float d_margin;
+    int d_top_i; // The highest level of each axis, counting from 0.
+    int d_top_q;
+    std::vector<sample> d_points;
+};
+
+} // namespace gr::geocast::dsp

@@ -1,0 +1,135 @@
+#include "detector.h"
+
+#include "checks.h"
+#include "clock.h"
+
+namespace gr::geocast::dsp
+{
+namespace
+{
+
+constexpr double remembered_frames = 64;
+
+double checked_search_range(const waveform& waveform, double max_cfo_hz)
+{
+    require_within("max_cfo", max_cfo_hz, 0, waveform.symbol_rate / 4);
+    return max_cfo_hz / waveform.symbol_rate;
+}
+
+} // namespace
+
+detector::detector(const waveform& waveform, double max_cfo_hz, handler on_frame)
+    : d_waveform(waveform), d_reach(receive_reach(waveform)), d_on_frame(std::move(on_frame)),
+      d_search(waveform.sps, checked_search_range(waveform, max_cfo_hz)), d_synchronizer(waveform),
+      d_drift(waveform), d_history(d_reach.before + d_synchronizer.before() + 2),
+      d_lookahead(d_synchronizer.after() + preamble_search::peak_symbols * waveform.sps)
+{
+    start({});
+}
+
+void detector::start(timestamp time)
+{
+    d_time = time;
+    d_samples.reset(d_history);
+    d_search.reset();
+    d_next = 0;
+    d_pending.reset();
+}
+
+void detector::push(const sample* samples, index count)
+{
+    d_samples.append(samples, count);
+    search();
+    d_samples.forget_before((d_pending ? d_pending->position : d_next) - d_history);
+}
+
+void detector::finish()
+{
+    d_samples.pad(d_lookahead - training_symbols * d_waveform.sps);
+    search();
+    if (d_pending)
+        emit(d_samples.end());
+}
+
+index detector::first_sample(const acquisition& frame) const
+{
+    return frame.position - d_reach.before - 1;
+}
+
+index detector::end_sample(const acquisition& frame) const
+{
+    const index span = (frame_end(frame.header) - 1) * d_waveform.sps;
+    return frame.position + span + floor_index(span * max_drift) + d_reach.after + 2;
+}
+
+void detector::search()
+{
+    while (true) {
+        // Stopping at the pending frame's end makes the outcome the same however samples arrive.
+        const index limit =
+            d_pending ? std::min(d_samples.end(), end_sample(*d_pending)) : d_samples.end();
+        if (const auto candidate = d_search.find(d_samples, d_next, limit - d_lookahead)) {
+            d_next = candidate->position + 1;
+            if (const auto frame = d_synchronizer.acquire(d_samples, *candidate)) {
+                if (d_pending)
+                    emit(frame->position);
+                d_pending = frame;
+                d_next = frame->position + training_symbols * d_waveform.sps;
+            }
+            continue;
+        }
+        d_next = std::max(d_next, limit - d_lookahead);
+        if (!d_pending || limit < end_sample(*d_pending))
+            return;
+        emit(limit);
+    }
+}
+
+// Oscillators keep their frequency from frame to frame. Averaging while the estimates agree holds
+// the phase where noise leaves the decisions nothing to teach.
+double detector::steadied_frequency(const acquisition& frame)
+{
+    const double variance = frame.fit.frequency_variance() / (4 * pi * pi);
+    const double known = std::max(d_frequency_variance, variance / remembered_frames);
+    const double change = frame.frequency - d_frequency;
+    const double share = change * change < 12 * (known + variance) ? 1 / (1 + variance / known) : 1;
+    d_frequency += share * change;
+    d_frequency_variance = share * variance;
+    return d_frequency;
+}
+
+void detector::emit(index cut)
+{
+    acquisition frame = *d_pending;
+    d_pending.reset();
+    const index sps = d_waveform.sps;
+    const double rate = d_waveform.sample_rate();
+    const index first = first_sample(frame);
+    const index count = end_sample(frame) - first;
+    const index heard = std::min(count, cut - first);
+    const index lead_in = frame.position - first;
+
+    // Turned about the centre of the training, the samples keep the phase that was fitted there.
+    const double frequency = steadied_frequency(frame);
+    const double centre = lead_in + training_centre * sps;
+    d_frame.resize(std::max(count, length(d_frame)));
+    spin(d_samples.at(first), fixed_phase(frequency * centre / sps), fixed_phase(-frequency / sps),
+         d_frame.data(), heard);
+    std::fill(d_frame.begin() + heard, d_frame.begin() + count, sample{});
+
+    const double drift = d_drift.estimate(d_frame.data() + lead_in, frame);
+    const timestamp time = after(d_time, first, rate);
+    const double start = lead_in + frame.fraction;
+    slot_responses responses;
+    if (frame.header.sounding) {
+        const index known = payload_end(frame.header) * sps;
+        responses = measure_slots(d_waveform, d_frame.data() + lead_in + known, frame.fraction,
+                                  plus(time, (start + known) / rate));
+    }
+    d_on_frame({frame.raw_header, frame.header, d_frame.data(), count, time,
+                symbol_timing{start - drift * training_centre * sps, drift},
+                plus(time, (start - head_symbols * sps) / rate), frequency * d_waveform.symbol_rate,
+                std::move(responses)});
+}
+
+} // namespace gr::geocast::dsp

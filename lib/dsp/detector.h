@@ -1,0 +1,66 @@
+#pragma once
+
+#include "downconverter.h"
+#include "drift_estimator.h"
+#include "sounding.h"
+
+#include <functional>
+
+namespace gr::geocast::dsp
+{
+
+// One frame, cut out of the stream.
+struct detection {
+    header_bytes raw_header;
+    dsp::header header;
+    const sample* samples; // Without frequency offset. Valid during the call alone.
+    index sample_count;
+    timestamp time;       // Of the first of these samples.
+    symbol_timing timing; // Of the preamble within them.
+    timestamp arrival_time;
+    double frequency_offset_hz;
+    slot_responses responses; // Of a sounding frame.
+};
+
+// Finds the frames in a stream. The search goes on through payloads, so that a cut frame or a false
+// header cannot hide the frames behind it.
+class detector
+{
+public:
+    using handler = std::function<void(const detection&)>;
+
+    detector(const waveform& waveform, double max_cfo_hz, handler on_frame);
+
+    // Begins an unbroken run of samples, at the time of the first.
+    void start(timestamp time);
+    void push(const sample* samples, index count);
+
+    // Ends the run. A frame that it cuts short is filled up with zeros.
+    void finish();
+
+private:
+    index first_sample(const acquisition& frame) const;
+    index end_sample(const acquisition& frame) const;
+    void search();
+    double steadied_frequency(const acquisition& frame);
+    void emit(index cut);
+
+    waveform d_waveform;
+    filter_reach d_reach;
+    handler d_on_frame;
+    preamble_search d_search;
+    synchronizer d_synchronizer;
+    drift_estimator d_drift;
+    index d_history;
+    index d_lookahead;
+
+    timestamp d_time;
+    window d_samples;
+    index d_next = 0; // Where the search goes on.
+    std::optional<acquisition> d_pending;
+    double d_frequency = 0; // Of the frames so far, and how sure it is.
+    double d_frequency_variance = INFINITY;
+    std::vector<sample> d_frame;
+};
+
+} // namespace gr::geocast::dsp

@@ -1,0 +1,67 @@
+#pragma once
+
+#include "filter_bank.h"
+#include "oscillators.h"
+#include "pulses.h"
+#include "window.h"
+
+namespace gr::geocast::dsp
+{
+
+constexpr double max_timing_samples = 1e6;
+
+// Symbol i starts at sample first + i sps (1 + drift).
+struct symbol_timing {
+    double first = 0;
+    double drift = 0;
+};
+
+// The samples that the down-converter reads before and after the start of a symbol.
+struct filter_reach {
+    index before;
+    index after;
+};
+
+filter_reach receive_reach(const waveform& waveform);
+
+// Samples in, symbols out. Only the branch whose turn it is gets computed.
+class downconverter
+{
+public:
+    explicit downconverter(const waveform& waveform);
+
+    // Begins a burst at the time of its first sample. Without a count it runs to `finish`.
+    void start(timestamp time, symbol_timing timing, index lead = 0, index symbols = -1);
+    void push(const sample* samples, index count) { d_samples.append(samples, count); }
+
+    // Ends the burst; whatever the filters still lack is taken as zero.
+    void finish();
+
+    // Writes as many symbols as there are, up to `room`, and returns their number.
+    index pull(sample* out, index room);
+    bool has_output() const { return ready_in_stretch() > 0; }
+
+private:
+    double stretch_shift() const;
+    index ready_in_stretch() const;
+    void filter(const filter_bank& bank, const sample* in, sample* out, index count) const;
+    void convert(sample* out, index count);
+
+    waveform d_waveform;
+    filter_reach d_reach;
+    const tap_table& d_pulse;
+    filter_bank d_matched; // For rrc, one row, set anew as the timing drifts.
+    filter_bank d_band_edge;
+    slot_oscillators d_oscillators;
+    resampler d_resampler;
+
+    timestamp d_time;
+    symbol_timing d_timing;
+    deal d_deal;
+    window d_samples;
+    index d_next = 0;
+    index d_symbols = 0;
+    std::vector<sample> d_scratch;
+};
+
+} // namespace gr::geocast::dsp

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "phase_tracker.h"
+#include "synchronizer.h"
+
+namespace gr::geocast::dsp
+{
+
+// The largest sample-clock offset that is followed.
+constexpr double max_drift = 60e-6;
+
+// Measures the sample-clock offset across a frame, from the errors of reference symbols alone.
+class drift_estimator
+{
+public:
+    explicit drift_estimator(const waveform& waveform);
+
+    // `preamble` is the frame's sample at frame.position, without frequency offset.
+    double estimate(const sample* preamble, const acquisition& frame);
+
+private:
+    index d_sps;
+    index d_slots;
+    const tap_table& d_pulse;
+    filter_bank d_filters; // The matched filter and its slope.
+    std::vector<sample> d_taps;
+    phase_tracker d_tracker;
+};
+
+} // namespace gr::geocast::dsp

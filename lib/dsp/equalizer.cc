@@ -1,0 +1,136 @@
+#include "equalizer.h"
+
+#include "checks.h"
+#include "clock.h"
+#include "constellation.h"
+#include "hermitian.h"
+
+namespace gr::geocast::dsp
+{
+namespace
+{
+
+// Phase noise, in radians squared a symbol. The least that explains the errors is used.
+constexpr double wanders[] = {1e-7, 3e-6, 1e-4};
+constexpr double tolerated_surprise = 1.6;
+
+constexpr index block_symbols = 64; // One phase measurement for each block of at least this many,
+constexpr index least_spacing = 4;  // from reference symbols at least this far apart.
+
+index round_up(index value, index multiple) { return (value + multiple - 1) / multiple * multiple; }
+
+// The least-squares taps that turn what was heard into the training.
+std::vector<sample> fit_taps(const sample* heard, const training& known, index taps)
+{
+    complex_vector products(taps * taps);
+    complex_vector wanted(taps);
+    for (index a = 0; a < taps; ++a) {
+        wanted[a] = correlate(known.data(), heard + a, training_symbols);
+        for (index b = a; b < taps; ++b) {
+            products[a * taps + b] = correlate(heard + b, heard + a, training_symbols);
+            products[b * taps + a] = std::conj(products[a * taps + b]);
+        }
+        products[a * taps + a] *= 1 + 1e-5; // Keeps a noiseless fit well conditioned.
+    }
+    const complex_vector solution = solve_hermitian(products, wanted);
+    return {solution.begin(), solution.end()};
+}
+
+} // namespace
+
+equalizer::equalizer(const waveform& waveform, int taps)
+    : d_slots(length(waveform.slots)), d_symbol_rate(waveform.symbol_rate), d_taps(taps),
+      d_up(waveform, slot_oscillators::up), d_down(waveform, slot_oscillators::down)
+{
+    require_within("equalizer_taps", taps, 1, max_equalizer_taps);
+}
+
+double equalizer::equalize(const header_bytes& raw_header, const header& header,
+                           timestamp arrival_time, std::vector<sample>& symbols)
+{
+    const training known = make_training(raw_header);
+    if (d_taps > 1)
+        undo_echoes(known, frame_deal(header, d_slots),
+                    after(arrival_time, head_symbols, d_symbol_rate), symbols);
+    const training_fit fit(symbols.data(), known);
+    const sample inverse = fit.inverse_gain();
+    for (index k = payload_start; k < length(symbols); ++k)
+        symbols[k] *= inverse;
+    for (const double wander : wanders) {
+        track(header, fit, wander, symbols);
+        if (d_tracker.surprise() < tolerated_surprise)
+            break;
+    }
+    derotate(symbols);
+    return fit.noise;
+}
+
+// An echo mixes neighbours as they were on the air, so the offsets go back on for the filter.
+void equalizer::undo_echoes(const training& known, deal deal, timestamp time,
+                            std::vector<sample>& symbols)
+{
+    const index count = length(symbols);
+    const index past = d_taps - 1 - d_taps / 3; // Echoes mostly come late.
+    std::vector<sample> on_air(count + d_taps - 1);
+    d_up.set_time(time);
+    d_up.mix(symbols.data(), deal, 0, on_air.data() + past, count);
+
+    const std::vector<sample> taps = fit_taps(on_air.data(), known, d_taps);
+    std::vector<sample> filtered(count);
+    kernels().add_filtered(on_air.data(), taps.data(), d_taps, 1, filtered.data(), count);
+
+    // Taps fitted to noise alone seem to remove taps / training_symbols of it, and add as much to
+    // the payload. They are used only if they do clearly better, so free space is left as it is.
+    const double by_chance = (d_taps + 5 * std::sqrt(d_taps) + 5) / training_symbols;
+    if (training_fit(filtered.data(), known).noise <
+        training_fit(symbols.data(), known).noise * (1 - by_chance)) {
+        d_down.set_time(time);
+        d_down.mix(filtered.data(), deal, 0, symbols.data(), count);
+    }
+}
+
+void equalizer::track(const header& header, const training_fit& fit, double wander,
+                      const std::vector<sample>& symbols)
+{
+    const constellation& points = constellation::of(header.modulation);
+    const index spacing = round_up(least_spacing, header.sounding ? 1 : d_slots);
+    const index block = round_up(block_symbols, spacing);
+    const double noise = fit.noise / std::max(std::pow(points.trust(fit.noise), 2), 1e-9);
+    d_tracker.reset(fit, wander);
+    for (index first = payload_start; first < length(symbols); first += block) {
+        const index count = (std::min(block, length(symbols) - first) - 1) / spacing + 1;
+        const double phase = d_tracker.predict(first + (count - 1) * spacing / 2.0);
+        const sample back = std::polar(1.f, static_cast<float>(-phase));
+        float turn = 0;
+        float energy = 0;
+        for (index i = 0; i < count; ++i) {
+            const sample symbol = symbols[first + i * spacing] * back;
+            const sample point = points.nearest(symbol);
+            turn += (symbol * std::conj(point)).imag();
+            energy += std::norm(point);
+        }
+        d_tracker.correct(turn / energy, noise / (2 * energy));
+    }
+}
+
+// Takes off the smoothed phase, joined by straight lines.
+void equalizer::derotate(std::vector<sample>& symbols)
+{
+    d_tracker.predict(static_cast<double>(length(symbols)));
+    const auto& states = d_tracker.smooth();
+    d_phases.resize(symbols.size());
+    index k = payload_start;
+    for (index i = 1; i < length(states); ++i) {
+        const auto& from = states[i - 1];
+        const double slope = (states[i].phase - from.phase) / (states[i].position - from.position);
+        auto phase = coarse(fixed_phase(-(from.phase + slope * (k - from.position)) / (2 * pi)));
+        const auto step = coarse(fixed_phase(-slope / (2 * pi)));
+        for (const index end = floor_index(states[i].position); k < end; ++k, phase += step)
+            d_phases[k] = phase;
+    }
+    sample* payload = symbols.data() + payload_start;
+    kernels().rotate(payload, d_phases.data() + payload_start, payload,
+                     length(symbols) - payload_start);
+}
+
+} // namespace gr::geocast::dsp

@@ -1,0 +1,50 @@
+// Sample types, constants, and phases as integers that wrap once a turn.
+#pragma once
+
+#include <cmath>
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+
+namespace gr::geocast::dsp
+{
+
+using sample = std::complex<float>;
+using index = std::int64_t;
+
+constexpr double pi = 3.14159265358979323846;
+constexpr double speed_of_light = 299792458.0;
+
+template <class Container>
+index length(const Container& items)
+{
+    return static_cast<index>(items.size());
+}
+
+inline index floor_index(double x) { return static_cast<index>(std::floor(x)); }
+
+inline double radians(double degrees) { return degrees * (pi / 180); }
+
+inline std::complex<double> phasor(double turns)
+{
+    return std::polar(1.0, 2 * pi * (turns - std::floor(turns)));
+}
+
+// 2^64 is one turn, so sums and multiples of these are exact.
+inline std::uint64_t fixed_phase(double turns)
+{
+    return static_cast<std::uint64_t>((turns - std::floor(turns)) * 0x1p63) << 1;
+}
+
+// The phase advance of one tick, good to 2^-64 turns: 2e-5 degrees after 1e12 ticks.
+inline std::uint64_t fixed_step(double frequency_hz, double tick_rate)
+{
+    const long double turns = std::fmod(std::abs(frequency_hz), tick_rate);
+    const auto step = static_cast<std::uint64_t>(turns / tick_rate * 0x1p64L);
+    return frequency_hz < 0 ? -step : step;
+}
+
+// The upper half of a fixed phase, which is all that a float sine can use.
+inline std::uint32_t coarse(std::uint64_t phase) { return static_cast<std::uint32_t>(phase >> 32); }
+
+} // namespace gr::geocast::dsp

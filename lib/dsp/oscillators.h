@@ -1,0 +1,53 @@
+#pragma once
+
+#include "numbers.h"
+
+#include <gnuradio/geocast/link.h>
+
+#include <algorithm>
+
+namespace gr::geocast::dsp
+{
+
+// Whose turn each symbol is: the first `lead` are slot 0's, and the rest go round all slots.
+struct deal {
+    index slots = 1;
+    index lead = 0;
+
+    index slot_of(index symbol) const { return symbol < lead ? 0 : (symbol - lead) % slots; }
+
+    // How many of `count` symbols from `first` on belong to the lead.
+    index leading(index first, index count) const
+    {
+        return std::clamp<index>(lead - first, 0, count);
+    }
+};
+
+// The IF oscillators of all slots, read once a symbol. Phase is a function of absolute time, and
+// because the offsets are whole hertz, of the time within the second alone.
+class slot_oscillators
+{
+public:
+    enum direction { up = 1, down = -1 };
+
+    slot_oscillators(const waveform& waveform, direction direction);
+
+    // Sets the time of symbol 0.
+    void set_time(timestamp time);
+
+    // Rotates `count` symbols, the first of which is number `first`. May work in place.
+    void mix(const sample* in, deal deal, index first, sample* out, index count) const;
+
+private:
+    struct oscillator {
+        double frequency_hz;
+        std::uint64_t step;
+        std::uint64_t start;
+    };
+    std::vector<oscillator> d_oscillators;
+};
+
+// out[i] = in[i] turned by the fixed phase start + i step. May work in place.
+void spin(const sample* in, std::uint64_t start, std::uint64_t step, sample* out, index count);
+
+} // namespace gr::geocast::dsp

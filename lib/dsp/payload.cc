@@ -1,0 +1,102 @@
+#include "payload.h"
+
+#include <zlib.h>
+
+#include <algorithm>
+
+namespace gr::geocast::dsp
+{
+namespace
+{
+
+constexpr index scrambler_period = 32767;
+constexpr index scrambler_hop = 4099; // Bytes between the starting points of successive frames.
+
+// Eight labels fill `Bits` bytes, most significant bit first. Regroups `From` bits an item to `To`.
+template <int From, int To>
+void regroup(const std::uint8_t* in, std::uint8_t* out, index groups)
+{
+    for (index group = 0; group < groups; ++group, in += To, out += From) {
+        std::uint64_t word = 0;
+        for (int i = 0; i < To; ++i)
+            word = word << From | in[i];
+        for (int i = 0; i < From; ++i)
+            out[i] = word >> (To * (From - 1 - i)) & ((1 << To) - 1);
+    }
+}
+
+struct regrouping {
+    void (*to_labels)(const std::uint8_t*, std::uint8_t*, index);
+    void (*to_bytes)(const std::uint8_t*, std::uint8_t*, index);
+};
+
+template <int Bits>
+constexpr regrouping of_bits{regroup<8, Bits>, regroup<Bits, 8>};
+
+constexpr regrouping regroupings[] = {{}, of_bits<1>, of_bits<2>, of_bits<3>, of_bits<4>,
+                                      {}, of_bits<6>, {},         of_bits<8>};
+
+index group_count(index payload_bytes, int bits)
+{
+    return (payload_bytes + crc_bytes + bits - 1) / bits;
+}
+
+void scramble(bytes& data, std::uint32_t sequence)
+{
+    std::transform(data.begin(), data.end(), scrambler(sequence), data.begin(), std::bit_xor());
+}
+
+} // namespace
+
+std::uint32_t checksum(const std::uint8_t* data, index count)
+{
+    return static_cast<std::uint32_t>(crc32(0, data, static_cast<uInt>(count)));
+}
+
+const std::uint8_t* scrambler(std::uint32_t sequence)
+{
+    static const bytes table = [] {
+        bytes table(scrambler_period + max_payload_bytes + 16);
+        unsigned state = 0x4a80;
+        for (std::uint8_t& byte : table) {
+            for (int bit = 0; bit < 8; ++bit) // x^15 + x^14 + 1
+                state = state << 1 | ((state >> 14 ^ state >> 13) & 1);
+            byte = static_cast<std::uint8_t>(state);
+        }
+        return table;
+    }();
+    return table.data() + sequence * scrambler_hop % scrambler_period;
+}
+
+bytes pack_payload(const std::uint8_t* payload, index count, std::uint32_t sequence, int bits)
+{
+    const index groups = group_count(count, bits);
+    bytes data(groups * bits);
+    std::copy_n(payload, count, data.begin());
+    const std::uint32_t crc = checksum(payload, count);
+    for (index i = 0; i < crc_bytes; ++i)
+        data[count + i] = static_cast<std::uint8_t>(crc >> 8 * i);
+    scramble(data, sequence);
+
+    bytes labels(groups * 8);
+    regroupings[bits].to_labels(data.data(), labels.data(), groups);
+    labels.resize(payload_symbols(count, bits));
+    return labels;
+}
+
+bool unpack_payload(bytes labels, index count, std::uint32_t sequence, int bits, bytes& payload)
+{
+    const index groups = group_count(count, bits);
+    labels.resize(groups * 8);
+    payload.resize(groups * bits);
+    regroupings[bits].to_bytes(labels.data(), payload.data(), groups);
+    scramble(payload, sequence);
+
+    std::uint32_t crc = 0;
+    for (index i = 0; i < crc_bytes; ++i)
+        crc |= std::uint32_t{payload[count + i]} << 8 * i;
+    payload.resize(count);
+    return crc == checksum(payload.data(), count);
+}
+
+} // namespace gr::geocast::dsp

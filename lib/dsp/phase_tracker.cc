@@ -1,0 +1,67 @@
+#include "phase_tracker.h"
+
+namespace gr::geocast::dsp
+{
+
+void phase_tracker::reset(const training_fit& fit, double wander)
+{
+    d_wander = wander;
+    d_surprise = 0;
+    // Wander within the training passes for frequency, too.
+    d_states.assign(1, {training_centre, 0, 0, fit.phase_variance(), 0,
+                        fit.frequency_variance() + 1.2 * wander / training_symbols});
+}
+
+phase_tracker::state phase_tracker::advanced(state from, double position) const
+{
+    const double span = position - from.position;
+    return {position,
+            from.phase + span * from.frequency,
+            from.frequency,
+            from.phase_variance +
+                span * (2 * from.covariance + span * from.frequency_variance + d_wander),
+            from.covariance + span * from.frequency_variance,
+            from.frequency_variance};
+}
+
+double phase_tracker::predict(double position)
+{
+    d_states.push_back(advanced(d_states.back(), position));
+    return d_states.back().phase;
+}
+
+void phase_tracker::correct(double error, double variance)
+{
+    if (!(std::abs(error) < pi)) // A NaN or a spike teaches nothing.
+        return;
+    state& now = d_states.back();
+    const double weight = 1 / (now.phase_variance + variance);
+    d_surprise += error * error * weight;
+    now.phase += now.phase_variance * weight * error;
+    now.frequency += now.covariance * weight * error;
+    now.frequency_variance -= now.covariance * now.covariance * weight;
+    now.covariance *= variance * weight;
+    now.phase_variance *= variance * weight;
+}
+
+const std::vector<phase_tracker::state>& phase_tracker::smooth()
+{
+    for (index i = length(d_states) - 2; i >= 0; --i) {
+        state& now = d_states[i];
+        const state& next = d_states[i + 1];
+        const state guess = advanced(now, next.position);
+        // The frequency is one constant; only the wander of this step is left to share out.
+        const double span = next.position - now.position;
+        const double from_frequency =
+            guess.covariance / guess.frequency_variance * (next.frequency - guess.frequency);
+        const double free_variance =
+            guess.phase_variance - guess.covariance * guess.covariance / guess.frequency_variance;
+        const double wandered =
+            (next.phase - guess.phase - from_frequency) * d_wander * span / free_variance;
+        now.frequency = next.frequency;
+        now.phase = next.phase - span * next.frequency - wandered;
+    }
+    return d_states;
+}
+
+} // namespace gr::geocast::dsp

@@ -1,0 +1,80 @@
+#include "rect_filters.h"
+
+#include "hermitian.h"
+#include "pulses.h"
+
+namespace gr::geocast::dsp
+{
+namespace
+{
+
+// Penalties, relative to white noise. The band edge is a triangle about the Nyquist frequency.
+constexpr double interference_weight = 1e5;
+constexpr double edge_weight = 12;
+constexpr double edge_half_width = 0.02;
+
+// The filter of least penalty that passes the symbol of `slot`. `turns` is 1 within the lead.
+std::vector<sample> design(const waveform& waveform, index slot, index turns)
+{
+    const index sps = waveform.sps;
+    const index size = sps + 2 * band_edge_margin;
+    complex_vector penalty(size * size);
+    for (index a = 0; a < size; ++a) {
+        for (index b = 0; b < size; ++b) {
+            const double x = pi * edge_half_width * (a - b);
+            const double edge = a == b ? 1 : std::pow(std::sin(x) / x, 2);
+            penalty[a * size + b] = (a == b) + edge_weight * ((a + b) % 2 ? -edge : edge);
+        }
+    }
+
+    complex_vector wanted;
+    const index reach = band_edge_margin / sps + 1;
+    for (index neighbour = -reach; neighbour <= reach; ++neighbour) {
+        const auto pulse = rect_on_offset(waveform, (slot + neighbour + reach * turns) % turns);
+        complex_vector seen(size);
+        for (index k = 0; k < sps; ++k)
+            if (const index at = band_edge_margin + neighbour * sps + k; at >= 0 && at < size)
+                seen[at] = pulse[k];
+        if (neighbour == 0)
+            wanted = seen;
+        else
+            for (index i = 0; i < size * size; ++i)
+                penalty[i] += interference_weight * seen[i / size] * std::conj(seen[i % size]);
+    }
+
+    const complex_vector weights = solve_hermitian(penalty, wanted);
+    std::complex<double> gain;
+    for (index m = 0; m < size; ++m)
+        gain += std::conj(weights[m]) * wanted[m];
+    std::vector<sample> taps;
+    for (const auto weight : weights)
+        taps.emplace_back(std::conj(weight) / gain);
+    return taps;
+}
+
+} // namespace
+
+filter_bank matched_rect_filters(const waveform& waveform)
+{
+    const index slots = length(waveform.slots);
+    filter_bank bank(slots + 1, waveform.sps);
+    for (index row = 0; row <= slots; ++row) {
+        std::vector<sample> taps;
+        for (const auto value : rect_on_offset(waveform, row % slots))
+            taps.emplace_back(std::conj(value));
+        bank.set(row, taps);
+    }
+    return bank;
+}
+
+filter_bank band_edge_rect_filters(const waveform& waveform)
+{
+    const index slots = length(waveform.slots);
+    filter_bank bank(slots + 1, waveform.sps + 2 * band_edge_margin);
+    for (index slot = 0; slot < slots; ++slot)
+        bank.set(slot, design(waveform, slot, slots));
+    bank.set(slots, design(waveform, 0, 1));
+    return bank;
+}
+
+} // namespace gr::geocast::dsp

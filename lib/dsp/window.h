@@ -1,0 +1,50 @@
+#pragma once
+
+#include "numbers.h"
+
+#include <algorithm>
+#include <vector>
+
+namespace gr::geocast::dsp
+{
+
+// The recent part of a stream, in one piece and addressed by position in the stream.
+class window
+{
+public:
+    // Starts again at position 0, with `history` zeros before it.
+    void reset(index history)
+    {
+        d_first = d_kept = d_end = -history;
+        pad(history);
+    }
+
+    // Adds `count` items and returns them, to be filled in.
+    sample* extend(index count)
+    {
+        // Moving only when as much is dropped as kept bounds the cost for each item.
+        if (d_kept - d_first > std::max<index>(d_end - d_kept, 4096)) {
+            std::copy(at(d_kept), at(d_end), d_items.data());
+            d_first = d_kept;
+        }
+        d_end += count;
+        if (d_end - d_first > length(d_items))
+            d_items.resize(d_end - d_first);
+        return d_items.data() + (d_end - count - d_first);
+    }
+
+    void append(const sample* items, index count) { std::copy_n(items, count, extend(count)); }
+    void pad(index count) { std::fill_n(extend(count), count, sample{}); }
+    void forget_before(index position) { d_kept = std::clamp(position, d_kept, d_end); }
+
+    const sample* at(index position) const { return d_items.data() + (position - d_first); }
+    index end() const { return d_end; }
+
+private:
+    std::vector<sample> d_items;
+    index d_first = 0;
+    index d_kept = 0;
+    index d_end = 0;
+};
+
+} // namespace gr::geocast::dsp
