@@ -22,5 +22,8 @@ endif()
 
 include(GNUInstallDirs)
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+set(ENABLE_PYTHON OFF CACHE INTERNAL "Keeps GNU Radio from making its own Python targets")
+find_package(Gnuradio 3.10 REQUIRED)
 
+add_subdirectory(lib)
 add_subdirectory(python)

@@ -6,14 +6,13 @@ import importlib
 from typing import Any
 
 from .errors import InputError
-from .link import Link, Position, Time
+from .link import Link, Position, Ray, Time
 
 __version__ = "1.0.0"
 
 # Loaded on first use, so that planning and the command line start without GNU Radio.
 _LAZY = {
     "Frame": "bindings",
-    "Ray": "bindings",
     "array_channel": "bindings",
     "frame_decoder": "bindings",
     "frame_detector": "bindings",
@@ -26,7 +25,7 @@ _LAZY = {
     "transmitter": "_hier",
 }
 
-__all__ = ["InputError", "Link", "Position", "Time", *_LAZY]
+__all__ = ["InputError", "Link", "Position", "Ray", "Time", *_LAZY]
 
 
 def __getattr__(name: str) -> Any:

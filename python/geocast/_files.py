@@ -91,7 +91,7 @@ def _is_bare(value: str) -> bool:
 
 @contextmanager
 def atomic_path(path: str | Path) -> Iterator[Path]:
-    """Yield a scratch path, with the same suffix, that replaces ``path`` once the block succeeds."""
+    """Yield a scratch path, with the same suffix, that replaces ``path`` on success."""
     path = Path(path)
     if path.exists() and not path.is_file():
         raise InputError(f"{path}: not a regular file")

@@ -1,7 +1,7 @@
 """The description of a link, which every block and command reads. Plain Python, no GNU Radio."""
 
 from .description import Link, Slot
-from .geometry import SPEED_OF_LIGHT, Position
+from .geometry import SPEED_OF_LIGHT, Position, Ray
 from .time import Time
 
-__all__ = ["SPEED_OF_LIGHT", "Link", "Position", "Slot", "Time"]
+__all__ = ["SPEED_OF_LIGHT", "Link", "Position", "Ray", "Slot", "Time"]

@@ -5,6 +5,7 @@ from __future__ import annotations
 BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2, "8psk": 3, "16qam": 4, "64qam": 6, "256qam": 8}
 MAX_PAYLOAD_BYTES = 4096
 CRC_BYTES = 4
+SEQUENCE_MODULUS = 1 << 20
 TRAINING_SYMBOLS = 305
 """Preamble and header: all that the receiver has for timing."""
 SILENT_SYMBOLS = 36

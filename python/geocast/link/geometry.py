@@ -31,3 +31,15 @@ class Position(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.range_m:.6g} m, {self.angle_deg:.4g}\u00b0"
+
+
+class Ray(NamedTuple):
+    """An echo: its delay after the direct path, and its angle of departure from broadside.
+
+    The gain is complex, and relative to a free direct path from the reference antenna.
+    """
+
+    delay_s: float
+    angle_deg: float
+    gain: complex
+    doppler_hz: float = 0.0

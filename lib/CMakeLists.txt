@@ -1,0 +1,24 @@
+find_package(hwy 1.0 REQUIRED)
+find_package(ZLIB REQUIRED)
+
+file(GLOB dsp_sources CONFIGURE_DEPENDS dsp/*.cc)
+add_library(geocast-dsp STATIC ${dsp_sources})
+target_include_directories(geocast-dsp PUBLIC . ../include)
+target_link_libraries(geocast-dsp PRIVATE hwy::hwy ZLIB::ZLIB)
+# These let plain loops vectorise, and keep their rounding the same in body and tail. Unlike
+# -ffast-math they leave NaN and infinity alone.
+target_compile_options(geocast-dsp PUBLIC
+    -fno-math-errno -fno-trapping-math -ffp-contract=off
+    $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+target_compile_definitions(geocast-dsp PRIVATE HWY_DISABLED_TARGETS=HWY_SSSE3)
+
+file(GLOB block_sources CONFIGURE_DEPENDS *.cc)
+add_library(gnuradio-geocast SHARED ${block_sources})
+target_include_directories(gnuradio-geocast PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(gnuradio-geocast PUBLIC gnuradio::gnuradio-runtime PRIVATE geocast-dsp)
+set_target_properties(gnuradio-geocast PROPERTIES
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+
+install(TARGETS gnuradio-geocast)
+install(DIRECTORY ../include/ TYPE INCLUDE)

@@ -1,0 +1,83 @@
+#include <gnuradio/geocast/frame_detector.h>
+
+#include "dsp/checks.h"
+#include "dsp/clock.h"
+#include "dsp/detector.h"
+#include "segment_block.h"
+
+namespace gr::geocast
+{
+namespace
+{
+
+class frame_detector_impl final : public frame_detector, public segment_block
+{
+public:
+    frame_detector_impl(const waveform& waveform, double max_cfo_hz)
+        : gr::block("frame_detector", complex_streams(1), complex_streams(1)),
+          d_clock(waveform.sample_rate()),
+          d_detector(waveform, max_cfo_hz, [this](const dsp::detection& frame) { put(frame); })
+    {
+    }
+
+private:
+    // A segment is a run of samples with no jump in time.
+    bool starts_segment(const tag_list& tags) const override
+    {
+        const pmt::pmt_t time = find(tags, key::rx_time);
+        return time && !dsp::same_time(time_from_pmt(time), d_clock.now());
+    }
+
+    index segment_length(const tag_list&) const override { return 0; }
+
+    void open(const tag_list& tags) override
+    {
+        if (const pmt::pmt_t time = find(tags, key::rx_time))
+            d_clock.set(time_from_pmt(time));
+        d_detector.start(d_clock.now());
+    }
+
+    void take(const sample* const* inputs, index offset, index count) override
+    {
+        d_detector.push(inputs[0] + offset, count);
+        d_clock.advance(count);
+    }
+
+    void close() override { d_detector.finish(); }
+
+    void put(const dsp::detection& frame)
+    {
+        pmt::pmt_t dict = pmt::make_dict();
+        if (const auto& [gains, delays_s] = frame.responses; frame.header.sounding) {
+            dict = with(dict, key::slot_gains, pmt::init_c64vector(gains.size(), gains));
+            dict = with(dict, key::slot_delays_s, pmt::init_f64vector(delays_s.size(), delays_s));
+        }
+        dict = with(dict, key::frequency_offset_hz, pmt::from_double(frame.frequency_offset_hz));
+        dict = with(dict, key::arrival_time, time_to_pmt(frame.arrival_time));
+        dict = with(dict, key::header,
+                    pmt::init_u8vector(frame.raw_header.size(), frame.raw_header.data()));
+
+        const index ahead = dsp::length(d_output);
+        tag_output(ahead, key::packet_len, pmt::from_long(frame.sample_count));
+        tag_output(ahead, key::rx_time, time_to_pmt(frame.time));
+        tag_output(ahead, key::lead_len, pmt::from_long(dsp::frame_deal(frame.header, 1).lead));
+        tag_output(ahead, key::symbol_timing,
+                   pmt::make_tuple(pmt::from_double(frame.timing.first),
+                                   pmt::from_double(frame.timing.drift),
+                                   pmt::from_long(dsp::payload_end(frame.header))));
+        tag_output(ahead, key::frame, dict);
+        d_output.insert(d_output.end(), frame.samples, frame.samples + frame.sample_count);
+    }
+
+    dsp::stream_clock d_clock;
+    dsp::detector d_detector;
+};
+
+} // namespace
+
+frame_detector::sptr frame_detector::make(const waveform& waveform, double max_cfo_hz)
+{
+    return gnuradio::make_block_sptr<frame_detector_impl>(dsp::checked(waveform), max_cfo_hz);
+}
+
+} // namespace gr::geocast

@@ -1,0 +1,78 @@
+#include <gnuradio/geocast/multi_if_upconverter.h>
+
+#include "dsp/checks.h"
+#include "dsp/clock.h"
+#include "dsp/upconverter.h"
+#include "segment_block.h"
+
+namespace gr::geocast
+{
+namespace
+{
+
+class multi_if_upconverter_impl final : public multi_if_upconverter, public segment_block
+{
+public:
+    explicit multi_if_upconverter_impl(const waveform& waveform)
+        : gr::block("multi_if_upconverter", complex_streams(1),
+                    complex_streams(dsp::antenna_count(waveform))),
+          d_sps(waveform.sps), d_clock(waveform.symbol_rate), d_upconverter(waveform)
+    {
+        set_relative_rate(waveform.sps, 1);
+        set_output_multiple(waveform.sps);
+    }
+
+private:
+    bool starts_segment(const tag_list& tags) const override
+    {
+        return find(tags, key::packet_len) || find(tags, key::tx_time);
+    }
+
+    void open(const tag_list& tags) override
+    {
+        if (const pmt::pmt_t time = find(tags, key::tx_time))
+            d_clock.set(time_from_pmt(time));
+        const pmt::pmt_t delays = find(tags, key::antenna_delays);
+        dsp::require(!delays || pmt::is_f64vector(delays), "antenna_delays: not an f64vector");
+        d_upconverter.start(d_clock.now(), count_from_tags(tags, key::lead_len),
+                            delays ? pmt::f64vector_elements(delays) : std::vector<double>());
+        if (const index symbols = count_from_tags(tags, key::packet_len))
+            tag_output(0, key::packet_len, pmt::from_long(symbols * d_sps));
+        pass_on(0, tags, {key::packet_len, key::lead_len, key::antenna_delays});
+    }
+
+    void note(const tag_list& tags) override { pass_on(d_held * d_sps, tags); }
+
+    void take(const sample* const* inputs, index offset, index count) override
+    {
+        d_upconverter.push(inputs[0] + offset, count);
+        d_clock.advance(count);
+        d_held += count;
+    }
+
+    void close() override { d_upconverter.finish(); }
+
+    bool has_output() const override { return d_upconverter.ready() > 0; }
+
+    index give(sample* const* outputs, index offset, index room) override
+    {
+        const index symbols = std::min(d_upconverter.ready(), room / d_sps);
+        d_upconverter.pull(outputs, offset, symbols);
+        d_held -= symbols;
+        return symbols * d_sps;
+    }
+
+    const index d_sps;
+    dsp::stream_clock d_clock;
+    dsp::upconverter d_upconverter;
+    index d_held = 0; // Symbols taken and not yet given.
+};
+
+} // namespace
+
+multi_if_upconverter::sptr multi_if_upconverter::make(const waveform& waveform)
+{
+    return gnuradio::make_block_sptr<multi_if_upconverter_impl>(dsp::checked(waveform));
+}
+
+} // namespace gr::geocast

@@ -1,0 +1,110 @@
+#include <gnuradio/geocast/offset_downconverter.h>
+
+#include "dsp/checks.h"
+#include "dsp/clock.h"
+#include "dsp/downconverter.h"
+#include "segment_block.h"
+
+namespace gr::geocast
+{
+namespace
+{
+
+class offset_downconverter_impl final : public offset_downconverter, public segment_block
+{
+public:
+    offset_downconverter_impl(const waveform& waveform, double timing)
+        : gr::block("offset_downconverter", complex_streams(1), complex_streams(1)),
+          d_sps(waveform.sps), d_sample_rate(waveform.sample_rate()), d_stream_timing(timing),
+          d_clock(d_sample_rate), d_downconverter(waveform)
+    {
+        set_relative_rate(1, waveform.sps);
+    }
+
+private:
+    bool starts_segment(const tag_list& tags) const override
+    {
+        const pmt::pmt_t time = find(tags, key::rx_time);
+        return find(tags, key::symbol_timing) ||
+               (time && !dsp::same_time(time_from_pmt(time), d_clock.now()));
+    }
+
+    index segment_length(const tag_list& tags) const override
+    {
+        return find(tags, key::symbol_timing) ? count_from_tags(tags, key::packet_len) : 0;
+    }
+
+    void open(const tag_list& tags) override
+    {
+        const pmt::pmt_t time = find(tags, key::rx_time);
+        if (time)
+            d_clock.set(time_from_pmt(time));
+        d_timing = {d_stream_timing, 0};
+        index symbols = -1;
+        if (const pmt::pmt_t timing = find(tags, key::symbol_timing)) {
+            if (!pmt::is_tuple(timing) || pmt::length(timing) != 3)
+                throw std::invalid_argument("symbol_timing: not (first sample, drift, symbols)");
+            d_timing = {pmt::to_double(pmt::tuple_ref(timing, 0)),
+                        pmt::to_double(pmt::tuple_ref(timing, 1))};
+            symbols = pmt::to_long(pmt::tuple_ref(timing, 2));
+        }
+        d_downconverter.start(d_clock.now(), d_timing, count_from_tags(tags, key::lead_len),
+                              symbols);
+        d_taken = d_given = 0;
+        if (symbols >= 0)
+            tag_output(0, key::packet_len, pmt::from_long(symbols));
+        if (time)
+            tag_output(0, key::rx_time,
+                       time_to_pmt(dsp::plus(d_clock.now(), d_timing.first / d_sample_rate)));
+        pass_symbol_tags(0, tags);
+    }
+
+    // A tag goes to the first symbol that starts on its sample or after it.
+    void note(const tag_list& tags) override
+    {
+        const double symbol = std::ceil((d_taken - d_timing.first) / d_sps);
+        pass_symbol_tags(std::max<index>(static_cast<index>(symbol) - d_given, 0), tags);
+    }
+
+    void pass_symbol_tags(index ahead, const tag_list& tags)
+    {
+        pass_on(ahead, tags, {key::packet_len, key::lead_len, key::symbol_timing, key::rx_time});
+    }
+
+    void take(const sample* const* inputs, index offset, index count) override
+    {
+        d_downconverter.push(inputs[0] + offset, count);
+        d_clock.advance(count);
+        d_taken += count;
+    }
+
+    void close() override { d_downconverter.finish(); }
+
+    bool has_output() const override { return d_downconverter.has_output(); }
+
+    index give(sample* const* outputs, index offset, index room) override
+    {
+        const index count = d_downconverter.pull(outputs[0] + offset, room);
+        d_given += count;
+        return count;
+    }
+
+    const index d_sps;
+    const double d_sample_rate;
+    const double d_stream_timing;
+    dsp::stream_clock d_clock;
+    dsp::downconverter d_downconverter;
+    dsp::symbol_timing d_timing;
+    index d_taken = 0; // Samples and symbols of this segment.
+    index d_given = 0;
+};
+
+} // namespace
+
+offset_downconverter::sptr offset_downconverter::make(const waveform& waveform, double timing)
+{
+    dsp::require_within("timing", timing, 0, dsp::max_timing_samples);
+    return gnuradio::make_block_sptr<offset_downconverter_impl>(dsp::checked(waveform), timing);
+}
+
+} // namespace gr::geocast

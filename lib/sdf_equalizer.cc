@@ -1,0 +1,41 @@
+#include <gnuradio/geocast/sdf_equalizer.h>
+
+#include "dsp/equalizer.h"
+#include "frame_block.h"
+
+namespace gr::geocast
+{
+namespace
+{
+
+class sdf_equalizer_impl final : public sdf_equalizer, public frame_block
+{
+public:
+    sdf_equalizer_impl(const waveform& waveform, int taps)
+        : gr::block("sdf_equalizer", complex_streams(1), complex_streams(1)), frame_block(0),
+          d_equalizer(waveform, taps)
+    {
+    }
+
+private:
+    void process(const frame_tag& frame, std::vector<sample>& symbols) override
+    {
+        const double noise =
+            d_equalizer.equalize(frame.raw_header, frame.header, frame.arrival_time, symbols);
+        d_output.assign(symbols.begin() + dsp::payload_start, symbols.end());
+        tag_output(0, key::packet_len, pmt::from_long(dsp::length(d_output)));
+        tag_output(0, key::frame,
+                   with(frame.dict, key::snr_db, pmt::from_double(-10 * std::log10(noise))));
+    }
+
+    dsp::equalizer d_equalizer;
+};
+
+} // namespace
+
+sdf_equalizer::sptr sdf_equalizer::make(const waveform& waveform, int taps)
+{
+    return gnuradio::make_block_sptr<sdf_equalizer_impl>(dsp::checked(waveform), taps);
+}
+
+} // namespace gr::geocast

@@ -1,0 +1,67 @@
+#pragma once
+
+#include "ports.h"
+#include "tags.h"
+
+namespace gr::geocast
+{
+
+// The scheduler glue that the stream blocks share. It cuts the input into segments, hands each to
+// the block in order, and sees that what the block holds back still comes out when the input ends.
+// A segment with a bad tag is logged and skipped.
+class segment_block : virtual public gr::block
+{
+public:
+    void forecast(int noutput_items, gr_vector_int& required) final;
+    int general_work(int noutput_items, gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) final;
+
+protected:
+    using index = dsp::index;
+    using sample = dsp::sample;
+
+    segment_block();
+
+    // Whether these tags, which are all on one item, end the open segment. By default a segment is
+    // a burst, and a `packet_len` tag also says where it ends.
+    virtual bool starts_segment(const tag_list& tags) const;
+    virtual index segment_length(const tag_list& tags) const;
+
+    virtual void open(const tag_list& tags) = 0;
+    virtual void take(const sample* const* inputs, index offset, index count) = 0;
+    virtual void close() {}
+
+    // The tags on an item that does not open a segment; the item is taken next.
+    virtual void note(const tag_list&) {}
+
+    // By default the output is whatever the block has appended to d_output.
+    virtual bool has_output() const { return !d_output.empty(); }
+    virtual index give(sample* const* outputs, index offset, index room);
+
+    // Tags the item that comes `ahead` after the next one that is given.
+    void tag_output(index ahead, const pmt::pmt_t& key, const pmt::pmt_t& value);
+    void pass_on(index ahead, const tag_list& tags, std::initializer_list<pmt::pmt_t> except = {});
+
+    // Whether the open segment has a stated length.
+    bool in_burst() const { return d_remaining > 0; }
+
+    std::vector<sample> d_output;
+
+private:
+    bool input_has_ended();
+    void open_segment(const tag_list& tags);
+    void close_segment();
+    template <class Step>
+    bool attempt(Step step);
+
+    enum class state { closed, open, skipping };
+    state d_state = state::closed;
+    index d_remaining = 0;
+    index d_given = 0;    // Of d_output.
+    index d_produced = 0; // In this call of general_work.
+    tag_list d_tags;
+    tag_list d_item_tags;
+};
+
+} // namespace gr::geocast

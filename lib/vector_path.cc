@@ -1,0 +1,5 @@
+#include <gnuradio/geocast/vector_path.h>
+
+#include "dsp/kernels.h"
+
+const char* gr::geocast::vector_path() { return dsp::kernels().name; }

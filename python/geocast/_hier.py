@@ -1,0 +1,93 @@
+"""The transmitter and the receiver that simulations, files and radios all use."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import pmt
+from gnuradio import gr
+
+from . import bindings
+from ._pdus import make_pdu
+from .link import Link, Position, Time
+
+
+def streams(count: int) -> gr.io_signature:
+    """Return the signature of so many complex streams."""
+    return gr.io_signature(count, count, gr.sizeof_gr_complex if count else 0)
+
+
+class transmitter(gr.hier_block2):
+    """PDUs in, one stream of timed bursts for each antenna out.
+
+    Message ports: ``pdus`` and ``target`` in, ``dropped`` out. Bursts follow each other from
+    ``start_time`` on, unless a PDU asks for a later time.
+    """
+
+    def __init__(self, link: Link, *, start_time: Time | float | str = 0) -> None:
+        super().__init__("geocast_transmitter", streams(0), streams(link.antennas))
+        self._encoder = bindings.frame_encoder(link, start_time=start_time)
+        self._precoder = bindings.sdf_precoder(link)
+        upconverter = bindings.multi_if_upconverter(link)
+        self.connect(self._encoder, self._precoder, upconverter)
+        for antenna in range(link.antennas):
+            self.connect((upconverter, antenna), (self, antenna))
+        for block, port in ((self._encoder, "pdus"), (self._precoder, "target")):
+            self.message_port_register_hier_in(port)
+            self.msg_connect(self, port, block, port)
+        self.message_port_register_hier_out("dropped")
+        self.msg_connect(self._encoder, "dropped", self, "dropped")
+
+    def send(
+        self,
+        payload: bytes | str | pmt.pmt_base,
+        *,
+        target: Position | None = None,
+        time: Time | None = None,
+        sounding: bool = False,
+        timeout_s: float | None = None,
+    ) -> bool:
+        """Queue 1 to 4096 bytes, text as UTF-8, or a PDU.
+
+        ``target`` steers this frame alone, and it leaves no earlier than ``time``. While 64 frames
+        are queued the call waits; it returns False if ``timeout_s`` runs out first.
+        """
+        pdu = make_pdu(payload, target=target, time=time, sounding=sounding)
+        return self._encoder.send(pdu, timeout_s=timeout_s)
+
+    def finish(self) -> None:
+        """End the streams after the frames already queued, so that the flowgraph can end."""
+        self._encoder.finish()
+
+    def set_target(self, target: Position) -> None:
+        """Move the zone, from the next frame on."""
+        self._precoder.set_target(target)
+
+    def set_calibration(self, gains: Sequence[complex], delays_s: Sequence[float]) -> None:
+        """Undo the measured gain and delay of each transmit chain, from the next frame on."""
+        self._precoder.set_calibration(gains, delays_s)
+
+
+class receiver(gr.hier_block2):
+    """Samples with ``rx_time`` tags in, checked PDUs out.
+
+    Message ports: ``pdus`` for delivered data; ``reports`` and ``symbols`` for every frame heard.
+    ``on_frame`` is called with each Frame in the receiver's thread, and the stream waits for it.
+    The receiver uses the link's waveform alone, never its target.
+    """
+
+    def __init__(
+        self, link: Link, *, on_frame: Callable[[bindings.Frame], object] | None = None
+    ) -> None:
+        super().__init__("geocast_receiver", streams(1), streams(0))
+        decoder = bindings.frame_decoder(link, on_frame=on_frame)
+        self.connect(
+            self,
+            bindings.frame_detector(link),
+            bindings.offset_downconverter(link),
+            bindings.sdf_equalizer(link),
+            decoder,
+        )
+        for port in ("pdus", "reports", "symbols"):
+            self.message_port_register_hier_out(port)
+            self.msg_connect(decoder, port, self, port)

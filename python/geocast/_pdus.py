@@ -1,0 +1,63 @@
+"""Python values in the forms that the blocks' tags and messages have."""
+
+from __future__ import annotations
+
+import pmt
+
+from .errors import InputError
+from .link import Position, Time
+from .link.framing import MAX_PAYLOAD_BYTES
+
+# Serialised, a vector of bytes is a short head and the bytes. pmt.init_u8vector takes them one
+# Python integer at a time, which costs more than sending the frame does.
+_U8VECTOR_HEAD = pmt.serialize_str(pmt.make_u8vector(0, 0))
+
+
+def time_to_pmt(time: Time) -> pmt.pmt_base:
+    seconds = (pmt.from_long if time.seconds < 0 else pmt.from_uint64)(time.seconds)
+    return pmt.make_tuple(seconds, pmt.from_double(time.fraction))
+
+
+def time_from_pmt(value: pmt.pmt_base) -> Time:
+    return Time.parse(pmt.to_python(value))
+
+
+def position_to_pmt(position: Position) -> pmt.pmt_base:
+    return pmt.make_tuple(*map(pmt.from_double, Position.parse(position)))
+
+
+def payload_bytes(payload: bytes | str) -> bytes:
+    """Return the bytes of a message, refusing one that no frame can hold."""
+    if isinstance(payload, str):
+        payload = payload.encode("utf-8", "surrogateescape")
+    data = memoryview(payload)
+    if not 1 <= data.nbytes <= MAX_PAYLOAD_BYTES:
+        raise InputError(f"a message has from 1 to {MAX_PAYLOAD_BYTES} bytes, not {data.nbytes}")
+    return data.tobytes()
+
+
+def make_pdu(
+    payload: bytes | str | pmt.pmt_base,
+    *,
+    target: Position | None = None,
+    time: Time | None = None,
+    sounding: bool = False,
+    rx_position: Position | None = None,
+) -> pmt.pmt_base:
+    """Return a PDU for frame_encoder. A PDU as the payload keeps the metadata that it has."""
+    if isinstance(payload, pmt.pmt_base):
+        if not pmt.is_pdu(payload):
+            raise InputError("the message is not a PDU of bytes")
+        metadata, data = pmt.car(payload), pmt.cdr(payload)
+    else:
+        raw = payload_bytes(payload)
+        head = _U8VECTOR_HEAD[:2] + len(raw).to_bytes(4, "big") + _U8VECTOR_HEAD[6:]
+        metadata, data = pmt.make_dict(), pmt.deserialize_str(head + raw)
+    for key, position in (("target", target), ("rx_position", rx_position)):
+        if position is not None:
+            metadata = pmt.dict_add(metadata, pmt.intern(key), position_to_pmt(position))
+    if time is not None:
+        metadata = pmt.dict_add(metadata, pmt.intern("tx_time"), time_to_pmt(Time.parse(time)))
+    if sounding:
+        metadata = pmt.dict_add(metadata, pmt.intern("sounding"), pmt.PMT_T)
+    return pmt.cons(metadata, data)

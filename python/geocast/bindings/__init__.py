@@ -1,0 +1,27 @@
+"""The C++ blocks. Use them as ``geocast.frame_encoder`` and so on."""
+
+from ._blocks import (
+    Frame,
+    array_channel,
+    frame_decoder,
+    frame_detector,
+    frame_encoder,
+    multi_if_upconverter,
+    offset_downconverter,
+    sdf_equalizer,
+    sdf_precoder,
+    vector_path,
+)
+
+__all__ = [
+    "Frame",
+    "array_channel",
+    "frame_decoder",
+    "frame_detector",
+    "frame_encoder",
+    "multi_if_upconverter",
+    "offset_downconverter",
+    "sdf_equalizer",
+    "sdf_precoder",
+    "vector_path",
+]

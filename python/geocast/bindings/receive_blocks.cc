@@ -1,0 +1,124 @@
+#include "block_class.h"
+
+#include <gnuradio/geocast/frame_decoder.h>
+#include <gnuradio/geocast/frame_detector.h>
+#include <gnuradio/geocast/offset_downconverter.h>
+#include <gnuradio/geocast/sdf_equalizer.h>
+
+#include <pybind11/functional.h>
+#include <pybind11/numpy.h>
+
+namespace gr::geocast::python
+{
+namespace
+{
+
+using frame_handler = std::function<void(frame)>;
+
+// An exception in the user's function is printed; it must not end the block's thread.
+frame_handler guarded(frame_handler on_frame)
+{
+    if (!on_frame)
+        return {};
+    return [on_frame = std::move(on_frame)](frame frame) {
+        const py::gil_scoped_acquire locked;
+        try {
+            on_frame(std::move(frame));
+        } catch (py::error_already_set& error) {
+            error.discard_as_unraisable("on_frame");
+        }
+    };
+}
+
+template <class T>
+auto as_array(std::vector<T> frame::* member)
+{
+    return [member](const frame& frame) {
+        return py::array_t<T>((frame.*member).size(), (frame.*member).data());
+    };
+}
+
+void bind_frame(py::module_& module)
+{
+    py::class_<frame>(module, "Frame", "What the receiver made of one frame that it heard.")
+        .def_readonly("delivered", &frame::delivered, "Whether the payload's CRC holds.")
+        .def_readonly("sounding", &frame::sounding, "Whether it is a sounding frame.")
+        .def_readonly("sequence", &frame::sequence, "The sender's count of frames, modulo 2**20.")
+        .def_property_readonly(
+            "payload",
+            [](const frame& frame) {
+                return py::bytes(reinterpret_cast<const char*>(frame.payload.data()),
+                                 frame.payload.size());
+            },
+            "The message. Unless delivered, these are raw decisions, for counting errors.")
+        .def_readonly("send_time", &frame::send_time,
+                      "Time of the burst's first sample, on the transmitter's clock.")
+        .def_readonly("arrival_time", &frame::arrival_time,
+                      "Time at which that instant arrived, on the receiver's clock.")
+        .def_readonly("snr_db", &frame::snr_db, "Es/N0 of the reference antenna.")
+        .def_readonly("frequency_offset_hz", &frame::frequency_offset_hz, "Carrier offset.")
+        .def_property_readonly("evm", as_array(&frame::evm),
+                               "RMS distance to the nearest constellation point, for each slot.")
+        .def_property_readonly("symbols", as_array(&frame::symbols),
+                               "The equalised payload; symbol i is of slot i mod slots.")
+        .def_property_readonly("slot_gains", as_array(&frame::slot_gains),
+                               "Of a sounding frame: each slot's complex gain over slot 0's.")
+        .def_property_readonly("slot_delays_s", as_array(&frame::slot_delays_s),
+                               "Of a sounding frame: each slot's delay after slot 0.")
+        .def("__repr__", [](const frame& frame) {
+            return py::str("<Frame {}: {} bytes, {:.1f} dB, {}>")
+                .format(frame.sequence, frame.payload.size(), frame.snr_db,
+                        frame.delivered ? "delivered" : "not delivered");
+        });
+}
+
+} // namespace
+
+void bind_receiver(py::module_& module)
+{
+    bind_frame(module);
+
+    block_class<frame_detector>(module, "frame_detector",
+                                R"(Finds frames at any signal level, from the reference antenna.
+
+Puts out the samples of each frame, free of frequency offset and tagged with its timing and
+header. The link's max_cfo widens the search. Time comes from `rx_time` tags.)")
+        .def(py::init([](const link& link) {
+                 return frame_detector::make(link.waveform, link.max_cfo_hz);
+             }),
+             "link"_a);
+
+    block_class<offset_downconverter>(
+        module, "offset_downconverter",
+        R"(Takes each symbol off the offset of its slot, filters it and samples it.
+
+After frame_detector it follows that block's tags. On a plain stream the first symbol starts
+at sample `timing`, whole or not, and symbol i belongs to slot i mod slots. The oscillators
+run on absolute time: the last `rx_time` tag plus a sample count.)")
+        .def(py::init([](const link& link, double timing) {
+                 return offset_downconverter::make(link.waveform, timing);
+             }),
+             "link"_a, py::kw_only(), "timing"_a = 0.0);
+
+    block_class<sdf_equalizer>(module, "sdf_equalizer",
+                               R"(Equalises every slot with the channel of the reference antenna.
+
+Puts out the payload symbols of each frame. Gain and phase are learnt and tracked on the
+reference slot alone. With the link's equalizer_taps above 1 it also undoes echoes.)")
+        .def(py::init([](const link& link) {
+                 return sdf_equalizer::make(link.waveform, link.equalizer_taps);
+             }),
+             "link"_a);
+
+    block_class<frame_decoder>(module, "frame_decoder",
+                               R"(Decides the symbols of each frame, and checks its CRC.
+
+The port `pdus` has the delivered data; `reports` and `symbols` have every frame heard.
+on_frame is called with a Frame for each, in the block's thread: the stream waits for it.)")
+        .def(py::init([](const link& link, frame_handler on_frame) {
+                 return frame_decoder::make(link.waveform, guarded(std::move(on_frame)));
+             }),
+             "link"_a, py::kw_only(), "on_frame"_a = py::none());
+}
+
+} // namespace gr::geocast::python
