@@ -1,0 +1,125 @@
+"""Send through the simulated channel, with the real blocks, and show who decodes."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .._values import number, whole
+from ..errors import InputError
+from ..link import Position
+from ._options import (
+    add_json_argument,
+    add_link_arguments,
+    link_from,
+    print_json,
+    print_table,
+    typed,
+)
+
+if TYPE_CHECKING:
+    from ..simulation import Reception
+
+_PLOTTED_SYMBOLS = 3000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--at",
+        action="append",
+        type=typed(Position.parse),
+        metavar="RANGE,ANGLE",
+        help="a receiver's position; may be repeated (default: the target)",
+    )
+    traffic = parser.add_mutually_exclusive_group()
+    traffic.add_argument(
+        "--bits", type=typed(whole, 1), metavar="N", help="random bits to send (default: 120000)"
+    )
+    traffic.add_argument("--message", metavar="TEXT", help="text to send instead")
+    add("--repeat", type=typed(whole, 1), default=1, metavar="N", help="send it N times")
+    add(
+        "--clock-error",
+        type=typed(number, "s"),
+        default=0.0,
+        metavar="SECONDS",
+        help="how far the receivers' clocks are ahead",
+    )
+    add("--cfo", type=typed(number, "Hz"), default=0.0, metavar="HZ", help="frequency offset")
+    add("--seed", type=typed(whole, 0), default=0, metavar="K", help="seed of data and noise")
+    add("--plot", type=Path, metavar="FILE", help="draw the constellations: .png, .svg or .pdf")
+    add_json_argument(parser)
+    add_link_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from tqdm import tqdm
+
+    from ..simulation import simulate
+
+    link = link_from(args)
+    if args.plot:
+        from ..simulation.constellations import MAX_PANELS, save_constellations
+
+        if args.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise InputError(f"--plot: {args.plot} must end in .png, .svg or .pdf")
+        if len(args.at or ()) > MAX_PANELS:
+            raise InputError(f"--plot: shows at most {MAX_PANELS} receivers")
+
+    with tqdm(unit="frame", delay=1, leave=False, disable=None) as bar:
+
+        def progress(sent: int, total: int) -> None:
+            bar.total = total
+            bar.update(sent - bar.n)
+
+        receptions = simulate(
+            link,
+            args.at,
+            bits=args.bits,
+            message=args.message,
+            repeat=args.repeat,
+            seed=args.seed,
+            keep_symbols=_PLOTTED_SYMBOLS if args.plot else 0,
+            progress=progress,
+            clock_error_s=args.clock_error,
+            cfo_hz=args.cfo,
+        )
+
+    if args.json:
+        print_json({"receivers": [_as_json(got) for got in receptions]})
+    else:
+        header = ("receiver", "delivered", "BER", "SNR", "")
+        print_table(header, [_as_row(got) for got in receptions])
+    if args.plot:
+        save_constellations(link, receptions, args.plot)
+        print(f"constellations: {args.plot}", file=sys.stderr)
+    return 0
+
+
+def _as_json(got: Reception) -> dict[str, object]:
+    keys = (
+        "bits",
+        "bit_errors",
+        "ber",
+        "frames_sent",
+        "frames_heard",
+        "frames_delivered",
+        "snr_db",
+    )
+    return got.position._asdict() | {key: getattr(got, key) for key in keys}
+
+
+def _as_row(got: Reception) -> tuple[str, ...]:
+    if got.frames_delivered:
+        verdict = "got it" if got.frames_delivered == got.frames_sent else "got some"
+    else:
+        verdict = "heard, but could not decode" if got.frames_heard else "heard nothing"
+    return (
+        str(got.position),
+        f"{got.frames_delivered}/{got.frames_sent}",
+        f"{got.ber:.2e}" if got.bit_errors else "0",
+        "-" if got.snr_db is None else f"{got.snr_db:.1f} dB",
+        verdict,
+    )
