@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from ..link import SPEED_OF_LIGHT, Link
 from ..link.framing import payload_symbols
 from ..link.geometry import MIN_RANGE_M
-from ._modulation import bit_error_rate, symbol_error_rate, tabulated_ber
+from ._modulation import ber_by_phase, ber_by_snr, bit_error_rate, symbol_error_rate, wrapped
 from ._scenario import Scenario, as_scenario
 
 RAD_PER_HZ_M = math.tau / SPEED_OF_LIGHT
@@ -34,6 +34,12 @@ def extra_path_m(
     # r - d as (r^2 - d^2) / (r + d), which loses no digits far away.
     excess = place_m * (place_m - 2 * range_m * sine)
     return excess / (np.sqrt(np.maximum(range_m**2 + excess, 0)) + range_m)
+
+
+def array_factor(amplitudes: np.ndarray, phases_rad: np.ndarray) -> np.ndarray:
+    """Return the size of the slots' mean phasor."""
+    turned = wrapped(phases_rad).astype(np.float32)  # NumPy's single-precision sine is vectorised.
+    return np.hypot((amplitudes * np.cos(turned)).mean(0), (amplitudes * np.sin(turned)).mean(0))
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -117,10 +123,13 @@ class Field:
         return self.chunked(exact, range_m, sine)
 
     def quick_ber(self, range_m: ArrayLike, sine: ArrayLike) -> np.ndarray:
-        """Return the BER, through a table wherever it depends on the phases alone."""
-        if self.summed or self.link.path_loss:
+        """Return the BER, through a table wherever it depends on one quantity alone."""
+        if self.summed:
+            by_snr = ber_by_snr(self.link.modulation)
+            return self.chunked(lambda *at: by_snr(self._received(*at)[2]), range_m, sine)
+        if self.link.path_loss:
             return self.ber(range_m, sine)
-        table = tabulated_ber(self.link.modulation, float(self.snr(1.0)))
+        table = ber_by_phase(self.link.modulation, float(self.snr(1.0)))
         return self.chunked(lambda *at: table(self.phases_rad(*at)).mean(0), range_m, sine)
 
     def delivery(self, range_m: ArrayLike, sine: ArrayLike, payload_bytes: int) -> np.ndarray:
@@ -152,5 +161,5 @@ class Field:
         if not self.summed:
             return phases, amplitudes, self.snr(range_m)
         # A beamforming receiver equalises the sum, so only the array factor's power matters.
-        power = np.abs((amplitudes * np.exp(1j * phases)).mean(0)) ** 2
+        power = array_factor(amplitudes, phases) ** 2
         return np.zeros((1, 1)), np.ones((1, 1)), self.snr(range_m) * power

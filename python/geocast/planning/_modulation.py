@@ -56,14 +56,27 @@ def table_index(phase_rad: np.ndarray, steps: int) -> np.ndarray:
 
 
 @lru_cache(maxsize=16)
-def tabulated_ber(modulation: str, snr: float) -> Callable[[np.ndarray], np.ndarray]:
-    """Return a fast BER against rotation, interpolated in its logarithm."""
-    exact = bit_error_rate(modulation, table_phases(_TABLE_STEPS), 1.0, snr)
-    levels = np.log(np.maximum(exact, SMALLEST_BER))
+def ber_by_phase(modulation: str, snr: float) -> Callable[[np.ndarray], np.ndarray]:
+    """Return a fast BER against rotation."""
+    table = _interpolator(bit_error_rate(modulation, table_phases(_TABLE_STEPS), 1.0, snr))
+    return lambda phase_rad: table(table_index(np.abs(wrapped(phase_rad)), _TABLE_STEPS))
+
+
+@lru_cache
+def ber_by_snr(modulation: str) -> Callable[[np.ndarray], np.ndarray]:
+    """Return a fast BER against Es/N0, without rotation."""
+    step = 1e3 * 2 ** BITS_PER_SYMBOL[modulation] / _TABLE_STEPS**2  # The last BER underflows.
+    snrs = step * np.arange(_TABLE_STEPS + 1) ** 2
+    table = _interpolator(bit_error_rate(modulation, 0.0, 1.0, snrs))
+    return lambda snr: table(np.minimum(np.sqrt(snr / step), _TABLE_STEPS))
+
+
+def _interpolator(bers: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """Return a look-up by fractional index, linear in the logarithm."""
+    levels = np.log(np.maximum(bers, SMALLEST_BER))
     slopes = np.diff(levels, append=levels[-1])
 
-    def look_up(phase_rad: np.ndarray) -> np.ndarray:
-        place = table_index(np.abs(wrapped(phase_rad)), _TABLE_STEPS)
+    def look_up(place: np.ndarray) -> np.ndarray:
         row = place.astype(np.intp)
         return np.exp(levels[row] + slopes[row] * (place - row))
 

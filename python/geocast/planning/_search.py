@@ -6,12 +6,12 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ..errors import InputError
-from ._field import RAD_PER_HZ_M, Field
-from ._modulation import bit_error_rate, table_index, table_phases, wrapped
+from ._field import RAD_PER_HZ_M, Field, array_factor
+from ._modulation import ber_by_snr, bit_error_rate, table_index, table_phases, wrapped
 from ._theory import phase_threshold_rad
 
 MAX_CELLS = 4_000_000
@@ -67,17 +67,38 @@ class Grid:
             cells = self._survivors(quarters.reshape(2, -1), size)
         return cells[:, np.lexsort(cells[::-1])]
 
-    def labels(self, cells: np.ndarray) -> np.ndarray:
-        """Number the groups of touching cells."""
+    def labels(self, cells: np.ndarray, decodes: np.ndarray) -> np.ndarray:
+        """Number the groups of touching cells, given which decode at their centres.
+
+        A group that holds several solid patches of those is shared out, each cell to the nearest.
+        """
+        neighbours = self.index(cells, cells[:, :, None] + [[[0, 1, 1, 1]], [[1, -1, 0, 1]]])
+        touching = neighbours >= 0
+        joined = touching & decodes[:, None] & decodes[neighbours]
+
+        def graph(edges: np.ndarray) -> csr_matrix:
+            pairs = (np.ones(edges.sum()), (np.nonzero(edges)[0], neighbours[edges]))
+            return csr_matrix(pairs, (len(decodes),) * 2)
+
+        labels = connected_components(graph(touching), directed=False)[1]
+        patches = connected_components(graph(joined), directed=False)[1]
+        solid = np.flatnonzero(np.isin(patches, patches[joined.all(1)]))
+        if solid.size:
+            *_, nearest = dijkstra(
+                graph(touching), False, solid, return_predecessors=True, min_only=True
+            )
+            labels[nearest >= 0] = -1 - patches[nearest[nearest >= 0]]
+        return np.unique(labels, return_inverse=True)[1]
+
+    def index(self, cells: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+        """Return where each wanted cell stands among the ordered cells, or -1."""
         width = self.shape[1] + 1  # The spare column keeps one row's end from the next's start.
-        keys = cells[0] * width + cells[1]
-        wanted = keys[:, None] + [1, width - 1, width, width + 1]
+        keys, wanted = cells[0] * width + cells[1], wanted[0] * width + wanted[1]
         found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-        cell, side = np.nonzero(keys[found] == wanted)
-        touching = coo_array(
-            (np.ones(len(cell), bool), (cell, found[cell, side])), (len(keys),) * 2
-        )
-        return connected_components(touching, directed=False)[1]
+        return np.where(keys[found] == wanted, found, -1)
+
+    def cell_of(self, points: np.ndarray) -> np.ndarray:
+        return np.array([np.minimum(points[n], self.shape[n] - 1) for n in (0, 1)], np.int64)
 
     def _whole(self, cells: float) -> int:
         return max(math.ceil(cells / 2**self.levels), 2) * 2**self.levels
@@ -113,9 +134,9 @@ class Grid:
         strongest = field.amplitudes(np.minimum(shortest / near_m, shortest / far_m))
         weakest = field.amplitudes(np.maximum(longest / near_m, longest / far_m))
         if field.summed:
-            factor = np.abs((strongest * np.exp(1j * middle)).mean(0))
+            factor = array_factor(strongest, middle)
             factor += (strongest * spread + strongest - weakest).mean(0)
-            return bit_error_rate(field.link.modulation, 0.0, 1.0, field.snr(near_m) * factor**2)
+            return ber_by_snr(field.link.modulation)(field.snr(near_m) * factor**2)
         # A change of amplitude moves a point no nearer its cell than twice that rotation does.
         spread += 2 * np.maximum(strongest - 1, 1 - weakest)
         phase = np.maximum(np.abs(wrapped(middle)) - spread, 0)

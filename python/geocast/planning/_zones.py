@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -69,10 +70,15 @@ def survey(grid: Grid) -> Survey:
     cells = grid.candidates()
     if not cells.size:
         return Survey([], np.empty(0), np.empty(0))
-    labels, centres = grid.labels(cells), cells + 0.5
+    centres, limit = cells + 0.5, math.log(grid.field.link.ber_threshold)
     costs = _cost(grid, centres)
-    best = best_points(grid, centres[:, _least_of_each(labels, costs)])
-    limit = math.log(grid.field.link.ber_threshold)
+    labels = grid.labels(cells, costs <= limit)
+
+    def label_at(points: np.ndarray) -> np.ndarray:
+        index = grid.index(cells, grid.cell_of(points))
+        return np.where(index < 0, -1, labels[index])
+
+    best = best_points(grid, centres[:, _least_of_each(labels, costs)], label_at)
     real = _cost(grid, best) <= limit
     if not real.any():
         return Survey([], np.empty(0), np.empty(0))
@@ -94,26 +100,28 @@ def survey(grid: Grid) -> Survey:
     return Survey(zones, *grid.position(*points))
 
 
-def best_points(grid: Grid, starts: np.ndarray) -> np.ndarray:
-    """Return the point of least BER within a few cells of each start."""
+def best_points(
+    grid: Grid, starts: np.ndarray, label_at: Callable[[np.ndarray], np.ndarray] | None = None
+) -> np.ndarray:
+    """Return the point of least BER within a few cells of each start, and with its label."""
     steps = np.array(np.meshgrid(_PROBES, _PROBES)).reshape(2, 1, -1)
     points, each = starts, np.arange(starts.shape[1])
     for reach in (4, 4, 2, 1, 1 / 2, 1 / 4, 1 / 16, 1 / 64):
         tried = np.clip(points[:, :, None] + reach * steps, 0, np.reshape(grid.shape, (2, 1, 1)))
-        points = tried[:, each, _cost(grid, tried).argmin(-1)]
+        costs = _cost(grid, tried)
+        if label_at:
+            costs[label_at(tried) != label_at(starts)[:, None]] = np.inf
+        points = tried[:, each, costs.argmin(-1)]
     return points
 
 
 def _cost(grid: Grid, points: np.ndarray) -> np.ndarray:
-    """Return the log of the BER. Where that underflows, the phases still show the way down."""
+    """Return the log of the BER. Where it is flat for lack of noise, the phases lead down."""
     field, at = grid.field, grid.position(*points)
-    ber = np.maximum(field.quick_ber(*at), SMALLEST_BER)
-    cost = np.log(ber)
-    flat = ber < 2 * SMALLEST_BER
-    cost[flat] += field.chunked(
-        lambda *at: (wrapped(field.phases_rad(*at)) ** 2).mean(0), at[0][flat], at[1][flat]
-    )
-    return cost
+    cost = np.log(np.maximum(field.quick_ber(*at), SMALLEST_BER))
+    if field.summed:
+        return cost
+    return cost + 1e-6 * field.chunked(lambda *at: abs(wrapped(field.phases_rad(*at))).max(0), *at)
 
 
 def _least_of_each(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
