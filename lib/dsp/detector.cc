@@ -8,8 +8,6 @@ namespace gr::geocast::dsp
 namespace
 {
 
-constexpr double remembered_frames = 64;
-
 double checked_search_range(const waveform& waveform, double max_cfo_hz)
 {
     require_within("max_cfo", max_cfo_hz, 0, waveform.symbol_rate / 4);
@@ -21,7 +19,7 @@ double checked_search_range(const waveform& waveform, double max_cfo_hz)
 detector::detector(const waveform& waveform, double max_cfo_hz, handler on_frame)
     : d_waveform(waveform), d_reach(receive_reach(waveform)), d_on_frame(std::move(on_frame)),
       d_search(waveform.sps, checked_search_range(waveform, max_cfo_hz)), d_synchronizer(waveform),
-      d_drift(waveform), d_history(d_reach.before + d_synchronizer.before() + 2),
+      d_drift_estimator(waveform), d_history(d_reach.before + d_synchronizer.before() + 2),
       d_lookahead(d_synchronizer.after() + preamble_search::peak_symbols * waveform.sps)
 {
     start({});
@@ -85,19 +83,6 @@ void detector::search()
     }
 }
 
-// Oscillators keep their frequency from frame to frame. Averaging while the estimates agree holds
-// the phase where noise leaves the decisions nothing to teach.
-double detector::steadied_frequency(const acquisition& frame)
-{
-    const double variance = frame.fit.frequency_variance() / (4 * pi * pi);
-    const double known = std::max(d_frequency_variance, variance / remembered_frames);
-    const double change = frame.frequency - d_frequency;
-    const double share = change * change < 12 * (known + variance) ? 1 / (1 + variance / known) : 1;
-    d_frequency += share * change;
-    d_frequency_variance = share * variance;
-    return d_frequency;
-}
-
 void detector::emit(index cut)
 {
     acquisition frame = *d_pending;
@@ -110,14 +95,15 @@ void detector::emit(index cut)
     const index lead_in = frame.position - first;
 
     // Turned about the centre of the training, the samples keep the phase that was fitted there.
-    const double frequency = steadied_frequency(frame);
+    const double frequency =
+        d_frequency.update({frame.frequency, frame.fit.frequency_variance() / (4 * pi * pi)});
     const double centre = lead_in + training_centre * sps;
     d_frame.resize(std::max(count, length(d_frame)));
     spin(d_samples.at(first), fixed_phase(frequency * centre / sps), fixed_phase(-frequency / sps),
          d_frame.data(), heard);
     std::fill(d_frame.begin() + heard, d_frame.begin() + count, sample{});
 
-    const double drift = d_drift.estimate(d_frame.data() + lead_in, frame);
+    const double drift = d_drift.update(d_drift_estimator.measure(d_frame.data() + lead_in, frame));
     const timestamp time = after(d_time, first, rate);
     const double start = lead_in + frame.fraction;
     slot_responses responses;

@@ -42,7 +42,6 @@ private:
     index first_sample(const acquisition& frame) const;
     index end_sample(const acquisition& frame) const;
     void search();
-    double steadied_frequency(const acquisition& frame);
     void emit(index cut);
 
     waveform d_waveform;
@@ -50,7 +49,7 @@ private:
     handler d_on_frame;
     preamble_search d_search;
     synchronizer d_synchronizer;
-    drift_estimator d_drift;
+    drift_estimator d_drift_estimator;
     index d_history;
     index d_lookahead;
 
@@ -58,8 +57,8 @@ private:
     window d_samples;
     index d_next = 0; // Where the search goes on.
     std::optional<acquisition> d_pending;
-    double d_frequency = 0; // Of the frames so far, and how sure it is.
-    double d_frequency_variance = INFINITY;
+    steady_value d_frequency; // Averaging holds these where noise leaves one frame little to teach.
+    steady_value d_drift;
     std::vector<sample> d_frame;
 };
 

@@ -8,7 +8,6 @@ namespace
 {
 
 constexpr double expected_drift = 20e-6;
-constexpr double wander = 1e-5;
 constexpr index least_spacing = 32; // Symbols between probes; more probes would gain under 0.02 dB.
 constexpr index batch_symbols = 256;
 
@@ -20,9 +19,16 @@ drift_estimator::drift_estimator(const waveform& waveform)
 {
 }
 
+estimate drift_estimator::measure(const sample* preamble, const acquisition& frame)
+{
+    estimate drift{};
+    d_tracker.track(frame.fit, [&] { drift = follow(preamble, frame); });
+    return drift;
+}
+
 // A symbol sampled e too early misses its point by e times the slope of the waveform there,
 // whatever its neighbours are. Recursive least squares fits e = drift x distance to those misses.
-double drift_estimator::estimate(const sample* preamble, const acquisition& frame)
+estimate drift_estimator::follow(const sample* preamble, const acquisition& frame)
 {
     const constellation& points = constellation::of(frame.header.modulation);
     const index spacing = (least_spacing + d_slots - 1) / d_slots * d_slots;
@@ -30,8 +36,6 @@ double drift_estimator::estimate(const sample* preamble, const acquisition& fram
     const index end = payload_end(frame.header);
     const double noise = frame.fit.noise / std::max(points.trust(frame.fit.noise), 1e-6);
     const sample inverse_gain = frame.fit.inverse_gain();
-    d_tracker.reset(frame.fit, wander);
-
     double moment = 0;
     double information = noise / (2 * expected_drift * expected_drift);
     double drift = 0;
@@ -68,7 +72,7 @@ double drift_estimator::estimate(const sample* preamble, const acquisition& fram
         }
         drift = std::clamp(moment / information, -max_drift, max_drift);
     }
-    return drift;
+    return {drift, noise / (2 * information)};
 }
 
 } // namespace gr::geocast::dsp

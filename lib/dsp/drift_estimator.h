@@ -1,6 +1,7 @@
 #pragma once
 
 #include "phase_tracker.h"
+#include "steady_value.h"
 #include "synchronizer.h"
 
 namespace gr::geocast::dsp
@@ -16,9 +17,11 @@ public:
     explicit drift_estimator(const waveform& waveform);
 
     // `preamble` is the frame's sample at frame.position, without frequency offset.
-    double estimate(const sample* preamble, const acquisition& frame);
+    estimate measure(const sample* preamble, const acquisition& frame);
 
 private:
+    estimate follow(const sample* preamble, const acquisition& frame);
+
     index d_sps;
     index d_slots;
     const tap_table& d_pulse;

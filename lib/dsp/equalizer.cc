@@ -10,10 +10,6 @@ namespace gr::geocast::dsp
 namespace
 {
 
-// Phase noise, in radians squared a symbol. The least that explains the errors is used.
-constexpr double wanders[] = {1e-7, 3e-6, 1e-4};
-constexpr double tolerated_surprise = 1.6;
-
 constexpr index block_symbols = 64; // One phase measurement for each block of at least this many,
 constexpr index least_spacing = 4;  // from reference symbols at least this far apart.
 
@@ -56,11 +52,7 @@ double equalizer::equalize(const header_bytes& raw_header, const header& header,
     const sample inverse = fit.inverse_gain();
     for (index k = payload_start; k < length(symbols); ++k)
         symbols[k] *= inverse;
-    for (const double wander : wanders) {
-        track(header, fit, wander, symbols);
-        if (d_tracker.surprise() < tolerated_surprise)
-            break;
-    }
+    d_tracker.track(fit, [&] { measure_phase(header, fit, symbols); });
     derotate(symbols);
     return fit.noise;
 }
@@ -89,14 +81,13 @@ void equalizer::undo_echoes(const training& known, deal deal, timestamp time,
     }
 }
 
-void equalizer::track(const header& header, const training_fit& fit, double wander,
-                      const std::vector<sample>& symbols)
+void equalizer::measure_phase(const header& header, const training_fit& fit,
+                              const std::vector<sample>& symbols)
 {
     const constellation& points = constellation::of(header.modulation);
     const index spacing = round_up(least_spacing, header.sounding ? 1 : d_slots);
     const index block = round_up(block_symbols, spacing);
     const double noise = fit.noise / std::max(std::pow(points.trust(fit.noise), 2), 1e-9);
-    d_tracker.reset(fit, wander);
     for (index first = payload_start; first < length(symbols); first += block) {
         const index count = (std::min(block, length(symbols) - first) - 1) / spacing + 1;
         const double phase = d_tracker.predict(first + (count - 1) * spacing / 2.0);

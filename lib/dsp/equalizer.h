@@ -22,8 +22,8 @@ public:
 private:
     void undo_echoes(const training& known, deal deal, timestamp time,
                      std::vector<sample>& symbols);
-    void track(const header& header, const training_fit& fit, double wander,
-               const std::vector<sample>& symbols);
+    void measure_phase(const header& header, const training_fit& fit,
+                       const std::vector<sample>& symbols);
     void derotate(std::vector<sample>& symbols);
 
     index d_slots;

@@ -18,9 +18,29 @@ public:
         double frequency_variance;
     };
 
-    // Starts at phase 0 in the centre of the training. `wander` is the phase variance that the
-    // oscillators add each symbol.
-    void reset(const training_fit& fit, double wander);
+    // Runs `pass`, which predicts and corrects its way through the frame, with the least phase
+    // noise that explains the errors. The phase starts at 0 in the centre of the training.
+    template <class Pass>
+    void track(const training_fit& fit, Pass pass)
+    {
+        const auto run = [&](double wander) {
+            reset(fit, wander);
+            pass();
+        };
+        run(wanders[0]);
+        if (d_surprise < tolerated_surprise * d_measurements + 3)
+            return;
+        double best = wanders[0];
+        double least = misfit() - simplicity_bonus;
+        for (const double wander : {wanders[1], wanders[2], wanders[3]}) {
+            run(wander);
+            if (misfit() < least) {
+                least = misfit();
+                best = wander;
+            }
+        }
+        run(best);
+    }
 
     // Moves on to a later symbol and returns the phase expected there.
     double predict(double position);
@@ -28,17 +48,25 @@ public:
     // Takes in how far the phase was from that prediction, and the variance of that measurement.
     void correct(double error, double variance);
 
-    // The mean squared error over its expected value: near 1 if the wander was judged well.
-    double surprise() const { return d_surprise / std::max<index>(length(d_states) - 1, 1); }
-
     // Revises every state with the later measurements too (Rauch-Tung-Striebel).
     const std::vector<state>& smooth();
 
 private:
+    // The phase variance that the oscillators may add each symbol.
+    static constexpr double wanders[] = {1e-7, 2e-6, 2e-5, 2e-4};
+    static constexpr double tolerated_surprise = 1.4;
+    static constexpr double simplicity_bonus = 10;
+
+    void reset(const training_fit& fit, double wander);
     state advanced(state from, double position) const;
 
+    // Minus twice the log-likelihood of the measurements.
+    double misfit() const { return d_surprise + d_spread; }
+
     double d_wander = 0;
-    double d_surprise = 0;
+    index d_measurements = 0;
+    double d_surprise = 0; // The sum of squared errors over their expected values.
+    double d_spread = 0;   // The sum of the logarithms of those expected values.
     std::vector<state> d_states;
 };
 

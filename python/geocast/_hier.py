@@ -17,6 +17,20 @@ def streams(count: int) -> gr.io_signature:
     return gr.io_signature(count, count, gr.sizeof_gr_complex if count else 0)
 
 
+def expose_inputs(hier: gr.hier_block2, block: gr.basic_block, *ports: str) -> None:
+    """Make message inputs of an inner block the hier block's own, without GNU Radio's leak."""
+    for port in ports:
+        hier.message_port_register_hier_in(port)
+        bindings.connect_own_port(hier.to_basic_block(), port, block.to_basic_block(), True)
+
+
+def expose_outputs(hier: gr.hier_block2, block: gr.basic_block, *ports: str) -> None:
+    """Make message outputs of an inner block the hier block's own, without GNU Radio's leak."""
+    for port in ports:
+        hier.message_port_register_hier_out(port)
+        bindings.connect_own_port(hier.to_basic_block(), port, block.to_basic_block(), False)
+
+
 class transmitter(gr.hier_block2):
     """PDUs in, one stream of timed bursts for each antenna out.
 
@@ -32,11 +46,9 @@ class transmitter(gr.hier_block2):
         self.connect(self._encoder, self._precoder, upconverter)
         for antenna in range(link.antennas):
             self.connect((upconverter, antenna), (self, antenna))
-        for block, port in ((self._encoder, "pdus"), (self._precoder, "target")):
-            self.message_port_register_hier_in(port)
-            self.msg_connect(self, port, block, port)
-        self.message_port_register_hier_out("dropped")
-        self.msg_connect(self._encoder, "dropped", self, "dropped")
+        expose_inputs(self, self._encoder, "pdus")
+        expose_inputs(self, self._precoder, "target")
+        expose_outputs(self, self._encoder, "dropped")
 
     def send(
         self,
@@ -88,6 +100,4 @@ class receiver(gr.hier_block2):
             bindings.sdf_equalizer(link),
             decoder,
         )
-        for port in ("pdus", "reports", "symbols"):
-            self.message_port_register_hier_out(port)
-            self.msg_connect(decoder, port, self, port)
+        expose_outputs(self, decoder, "pdus", "reports", "symbols")

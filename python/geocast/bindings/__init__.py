@@ -3,6 +3,7 @@
 from ._blocks import (
     Frame,
     array_channel,
+    connect_own_port,
     frame_decoder,
     frame_detector,
     frame_encoder,
@@ -16,6 +17,7 @@ from ._blocks import (
 __all__ = [
     "Frame",
     "array_channel",
+    "connect_own_port",
     "frame_decoder",
     "frame_detector",
     "frame_encoder",

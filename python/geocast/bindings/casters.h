@@ -35,6 +35,7 @@ link read_link(py::handle link);
 void bind_transmitter(py::module_& module);
 void bind_channel(py::module_& module);
 void bind_receiver(py::module_& module);
+void bind_hier_ports(py::module_& module);
 
 } // namespace gr::geocast::python
 
