@@ -6,6 +6,7 @@ project(gr-geocast VERSION ${version} LANGUAGES C CXX)
 
 option(GEOCAST_WERROR "Treat compiler warnings as errors" OFF)
 option(GEOCAST_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(GEOCAST_CHECK_PYBIND11 "Insist on the pybind11 version that GNU Radio was built with" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -14,6 +15,7 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON) # For a GNU Radio outside the system's folders.
 add_compile_options(-Wall -Wextra $<$<BOOL:${GEOCAST_WERROR}>:-Werror>)
 if(GEOCAST_SANITIZE)
     add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
@@ -21,9 +23,16 @@ if(GEOCAST_SANITIZE)
 endif()
 
 include(GNUInstallDirs)
+include(cmake/Interpreter.cmake)
+geocast_choose_python()
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 set(ENABLE_PYTHON OFF CACHE INTERNAL "Keeps GNU Radio from making its own Python targets")
 find_package(Gnuradio 3.10 REQUIRED)
+geocast_find_pybind11()
 
 add_subdirectory(lib)
 add_subdirectory(python)
+
+if(NOT SKBUILD)
+    include(cmake/Package.cmake)
+endif()

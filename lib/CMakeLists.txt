@@ -13,12 +13,15 @@ target_compile_options(geocast-dsp PUBLIC
 target_compile_definitions(geocast-dsp PRIVATE HWY_DISABLED_TARGETS=HWY_SSSE3)
 
 file(GLOB block_sources CONFIGURE_DEPENDS *.cc)
-add_library(gnuradio-geocast SHARED ${block_sources})
+# A wheel cannot hold a shared library's version links, so there the bindings swallow it.
+if(SKBUILD)
+    add_library(gnuradio-geocast STATIC ${block_sources})
+else()
+    add_library(gnuradio-geocast SHARED ${block_sources})
+endif()
+target_compile_features(gnuradio-geocast INTERFACE cxx_std_17)
 target_include_directories(gnuradio-geocast PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(gnuradio-geocast PUBLIC gnuradio::gnuradio-runtime PRIVATE geocast-dsp)
 set_target_properties(gnuradio-geocast PROPERTIES
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
-
-install(TARGETS gnuradio-geocast)
-install(DIRECTORY ../include/ TYPE INCLUDE)

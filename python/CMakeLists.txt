@@ -1,16 +1,39 @@
-set(site_packages lib/python${Python_VERSION_MAJOR}.${Python_VERSION_MINOR}/site-packages)
+set(GR_PYTHON_DIR "" CACHE STRING "Folder for Python packages; empty asks the interpreter")
+if(SKBUILD)
+    set(site_packages .)
+elseif(GR_PYTHON_DIR)
+    set(site_packages ${GR_PYTHON_DIR})
+else()
+    execute_process(
+        COMMAND ${Python_EXECUTABLE} ${PROJECT_SOURCE_DIR}/cmake/site_packages.py ${CMAKE_INSTALL_PREFIX}
+        OUTPUT_VARIABLE site_packages OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+endif()
 set(package_dir ${site_packages}/gnuradio/geocast)
 
 install(DIRECTORY geocast/ DESTINATION ${package_dir}
     PATTERN __pycache__ EXCLUDE PATTERN *.cc EXCLUDE PATTERN *.h EXCLUDE)
 
-find_package(pybind11 REQUIRED)
+# `geocast doctor` compares these with what it finds.
+file(CONFIGURE OUTPUT built_with.json CONTENT [[{
+  "python": "@Python_VERSION_MAJOR@.@Python_VERSION_MINOR@",
+  "gnuradio": "@Gnuradio_VERSION@",
+  "pybind11": "@pybind11_VERSION@"
+}
+]] @ONLY)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/built_with.json DESTINATION ${package_dir}/bindings)
+
 file(GLOB binding_sources CONFIGURE_DEPENDS geocast/bindings/*.cc)
 pybind11_add_module(_blocks NO_EXTRAS ${binding_sources})
 target_link_libraries(_blocks PRIVATE gnuradio-geocast)
 target_compile_options(_blocks PRIVATE -O1)
-set_target_properties(_blocks PROPERTIES INSTALL_RPATH ${CMAKE_INSTALL_FULL_LIBDIR})
 install(TARGETS _blocks DESTINATION ${package_dir}/bindings)
 
-configure_file(geocast.in bin/geocast @ONLY)
-install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/bin/geocast TYPE BIN)
+if(NOT SKBUILD)
+    # Relative paths, so that neither ldconfig nor PYTHONPATH is needed, whatever the prefix.
+    cmake_path(ABSOLUTE_PATH site_packages BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX} OUTPUT_VARIABLE site)
+    file(RELATIVE_PATH bindings_to_lib ${site}/gnuradio/geocast/bindings ${CMAKE_INSTALL_FULL_LIBDIR})
+    file(RELATIVE_PATH bin_to_site ${CMAKE_INSTALL_FULL_BINDIR} ${site})
+    set_target_properties(_blocks PROPERTIES INSTALL_RPATH "$ORIGIN/${bindings_to_lib}")
+    configure_file(geocast.in bin/geocast @ONLY)
+    install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/bin/geocast TYPE BIN)
+endif()

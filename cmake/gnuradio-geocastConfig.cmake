@@ -1,0 +1,4 @@
+# Provides the target gnuradio::gnuradio-geocast.
+include(CMakeFindDependencyMacro)
+find_dependency(Gnuradio 3.10)
+include("${CMAKE_CURRENT_LIST_DIR}/gnuradio-geocastTargets.cmake")
