@@ -7,9 +7,10 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .._values import number, whole
+from .._values import whole
 from ..errors import InputError
 from ..link import Position
+from ._channel import add_channel_arguments, channel_from
 from ._options import (
     add_json_argument,
     add_link_arguments,
@@ -40,17 +41,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     traffic.add_argument("--message", metavar="TEXT", help="text to send instead")
     add("--repeat", type=typed(whole, 1), default=1, metavar="N", help="send it N times")
-    add(
-        "--clock-error",
-        type=typed(number, "s"),
-        default=0.0,
-        metavar="SECONDS",
-        help="how far the receivers' clocks are ahead",
-    )
-    add("--cfo", type=typed(number, "Hz"), default=0.0, metavar="HZ", help="frequency offset")
-    add("--seed", type=typed(whole, 0), default=0, metavar="K", help="seed of data and noise")
+    add("--seed", type=typed(whole, 0), default=0, metavar="K", help="seed of all that is random")
     add("--plot", type=Path, metavar="FILE", help="draw the constellations: .png, .svg or .pdf")
     add_json_argument(parser)
+    add_channel_arguments(parser)
     add_link_arguments(parser)
 
 
@@ -83,8 +77,8 @@ def run(args: argparse.Namespace) -> int:
             seed=args.seed,
             keep_symbols=_PLOTTED_SYMBOLS if args.plot else 0,
             progress=progress,
-            clock_error_s=args.clock_error,
-            cfo_hz=args.cfo,
+            channel=channel_from(args),
+            calibrate=args.calibrate,
         )
 
     if args.json:

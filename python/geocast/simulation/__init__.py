@@ -1,5 +1,27 @@
 """The real flowgraph, run through the simulated channel."""
 
-from .loopback import Reception, simulate
+from __future__ import annotations
 
-__all__ = ["Reception", "simulate"]
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ._channel import Channel
+from ._rays import load_rays
+
+if TYPE_CHECKING:
+    from .loopback import Reception, simulate
+
+# Loaded on first use, so that a channel can be described without GNU Radio.
+_LAZY = {"Reception": "loopback", "simulate": "loopback"}
+
+__all__ = ["Channel", "Reception", "load_rays", "simulate"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_LAZY[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,34 @@
+"""Calibration at the target: sounding frames through the channel, into the radios' estimator."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .._pdus import make_pdu
+from ..bindings import Frame, sdf_precoder
+from ..errors import InputError
+from ..link import Link
+from ._flowgraph import Calibration, channel_block, run_flowgraph
+
+SOUNDINGS = 8
+
+
+def calibrate_at_target(link: Link, seed: int, conditions: dict[str, Any]) -> Calibration:
+    """Measure each antenna as the target hears it, echoes included. Failure is an InputError."""
+    from ..radio._estimator import CalibrationEstimator
+    from ..radio._sounding import Sender, announce
+
+    heard: list[Frame] = []
+    pdu = make_pdu(announce(link, Sender("simulation", "0")), sounding=True)
+    channel = channel_block(link, link.target, seed, conditions)
+    run_flowgraph(link, channel, [pdu] * SOUNDINGS, heard.append)
+    estimator = CalibrationEstimator(link, link.target)
+    for frame in heard:
+        estimator.add(frame)
+    array = estimator.array()
+    calibration = Calibration(array.gains.tolist(), array.delays_s)
+    try:
+        sdf_precoder(link).set_calibration(*calibration)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    return calibration

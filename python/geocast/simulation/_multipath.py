@@ -1,0 +1,114 @@
+"""The echoes of the presets: one off flat ground, or many drawn at random."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..link import SPEED_OF_LIGHT, Link, Position, Ray
+
+ECHOES = 24
+
+
+class Scattering(NamedTuple):
+    """A Rician channel. Both spreads are RMS over the power of all paths, the direct one too."""
+
+    k_factor_db: float
+    delay_spread_s: float
+    azimuth_spread_deg: float
+
+    @property
+    def echo_power(self) -> float:
+        """The echoes' share of the power, 1 / (K + 1)."""
+        return 1 / (1 + 10 ** (self.k_factor_db / 10))
+
+    def check(self) -> None:
+        # The spread when all echoes leave straight backwards. Close to it, no draw converges.
+        most = 0.9 * 180 * math.sqrt(self.echo_power * (1 - self.echo_power))
+        if self.azimuth_spread_deg > most:
+            raise InputError(
+                f"azimuth-spread: with a K factor of {self.k_factor_db:g} dB it can be at most "
+                f"{most:.3g} deg, not {self.azimuth_spread_deg:g}"
+            )
+
+
+# The line-of-sight medians of 3GPP TR 38.901 at 3.6 GHz: UMi street canyon and indoor office.
+RICIAN = {"urban": Scattering(9.0, 40e-9, 15.0), "indoor": Scattering(7.0, 20e-9, 40.0)}
+
+
+def rician_rays(
+    scattering: Scattering, link: Link, at: Position, doppler_hz: float, rng: np.random.Generator
+) -> list[Ray]:
+    """Draw echoes that have exactly the stated power and spreads.
+
+    One state of ``rng`` is one site: the echoes leave around the line of sight, and arrive as
+    plane waves from all sides, so their phases turn smoothly as the receiver moves.
+    """
+    gains = rng.normal(size=ECHOES) + 1j * rng.normal(size=ECHOES)
+    gains *= math.sqrt(scattering.echo_power) / np.linalg.norm(gains)
+    powers = np.abs(gains) ** 2
+    delays_s = rng.exponential(size=ECHOES)
+    delays_s *= scattering.delay_spread_s / _spread(delays_s, powers)
+    turns_deg = _departures_deg(rng.normal(size=ECHOES), powers, scattering.azimuth_spread_deg)
+    angles_deg = (at.angle_deg + turns_deg + 180) % 360 - 180
+
+    headings = rng.uniform(-np.pi, np.pi, ECHOES)
+    detours_m = _progress_m(at, headings) - _progress_m(link.target, headings)
+    gains *= np.exp(-2j * np.pi * detours_m / link.wavelength_m)
+    dopplers_hz = doppler_hz * np.cos(headings - math.radians(at.angle_deg))
+    columns = (delays_s, angles_deg, gains, dopplers_hz)
+    return list(map(Ray, *(column.tolist() for column in columns)))
+
+
+def _progress_m(at: Position, headings: np.ndarray) -> np.ndarray:
+    """Return how far each plane wave travels to a position, less the direct path."""
+    return at.range_m * (np.cos(headings - math.radians(at.angle_deg)) - 1)
+
+
+def _spread(values: np.ndarray, powers: np.ndarray) -> float:
+    """Return the RMS spread, where the rest of a unit power lies at 0."""
+    return math.sqrt(powers @ values**2 - (powers @ values) ** 2)
+
+
+def _departures_deg(normal: np.ndarray, powers: np.ndarray, spread_deg: float) -> np.ndarray:
+    from scipy.optimize import brentq
+    from scipy.special import erf
+
+    # Gaussian while the scale is small, uniform at 1 / sqrt(2), and never wrapping round.
+    def turns(scale: float) -> np.ndarray:
+        return 179 * erf(scale * normal)
+
+    high = 1.0
+    while _spread(turns(high), powers) < spread_deg:
+        high *= 4
+    return turns(brentq(lambda scale: _spread(turns(scale), powers) - spread_deg, 0, high))
+
+
+def ground_ray(
+    link: Link,
+    at: Position,
+    doppler_hz: float,
+    *,
+    heights_m: tuple[float, float],
+    permittivity: float,
+    polarization: str,
+) -> Ray:
+    """Return the wave from the array's mirror image in smooth, level, lossless ground."""
+    length_m = math.sqrt(at.range_m**2 + 4 * math.prod(heights_m))
+    # A range shorter than the difference in height counts as straight below the array.
+    sine = min(sum(heights_m) / length_m, 1.0)
+    inside = math.sqrt(permittivity - 1 + sine**2)
+    outside = sine * (permittivity if polarization == "vertical" else 1)
+    fresnel = (outside - inside) / (outside + inside)
+    shrink = at.range_m / length_m
+    delay_s = (length_m - at.range_m) / SPEED_OF_LIGHT
+    return Ray(
+        delay_s,
+        math.degrees(math.asin(shrink * math.sin(math.radians(at.angle_deg)))),
+        cmath.rect(fresnel * shrink, -2 * math.pi * link.carrier * delay_s),
+        doppler_hz * shrink,
+    )
