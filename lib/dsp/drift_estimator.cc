@@ -17,6 +17,13 @@ drift_estimator::drift_estimator(const waveform& waveform)
     : d_sps(waveform.sps), d_slots(length(waveform.slots)),
       d_pulse(pulse_table(waveform.pulse, waveform.sps)), d_filters(2, d_pulse.size())
 {
+    std::vector<sample> slope;
+    d_pulse.read(0.5, d_taps);
+    d_pulse.read_slope(0.5, slope);
+    const index size = length(slope);
+    d_curvature = correlate(slope.data(), slope.data(), size).real();
+    for (index lag = d_sps; lag < size; lag += d_sps)
+        d_neighbour_slope += 2 * std::norm(correlate(&slope[lag], d_taps.data(), size - lag));
 }
 
 estimate drift_estimator::measure(const sample* preamble, const acquisition& frame)
@@ -26,8 +33,9 @@ estimate drift_estimator::measure(const sample* preamble, const acquisition& fra
     return drift;
 }
 
-// A symbol sampled e too early misses its point by e times the slope of the waveform there,
-// whatever its neighbours are. Recursive least squares fits e = drift x distance to those misses.
+// Sampled e too early, a symbol y with slope y' and point a has Re (a - share y) conj(y') = gain e
+// on average. A share of 1 cancels the neighbours' part in the slope, and 0 is best against noise;
+// the share below gives the least variance. Least squares then fits e = drift x distance.
 estimate drift_estimator::follow(const sample* preamble, const acquisition& frame)
 {
     const constellation& points = constellation::of(frame.header.modulation);
@@ -36,8 +44,13 @@ estimate drift_estimator::follow(const sample* preamble, const acquisition& fram
     const index end = payload_end(frame.header);
     const double noise = frame.fit.noise / std::max(points.trust(frame.fit.noise), 1e-6);
     const sample inverse_gain = frame.fit.inverse_gain();
+    const double slope_power = d_neighbour_slope + d_curvature * frame.fit.noise;
+    const double share = d_neighbour_slope / slope_power;
+    const double gain = (1 - share) * d_curvature + share * d_neighbour_slope;
+    const double probe_variance =
+        slope_power / 2 * ((1 - share) * (1 - share) + share * share * noise) / (gain * gain);
     double moment = 0;
-    double information = noise / (2 * expected_drift * expected_drift);
+    double information = probe_variance / (expected_drift * expected_drift);
     double drift = 0;
     for (index first = payload_start; first < end; first += batch * spacing) {
         const index count = std::min(batch, (end - first + spacing - 1) / spacing);
@@ -66,13 +79,14 @@ estimate drift_estimator::follow(const sample* preamble, const acquisition& fram
             d_tracker.correct((value * std::conj(point)).imag() / std::norm(point),
                               noise / (2 * std::norm(point)));
             const double distance = (symbol - training_centre) * d_sps;
-            const double miss = ((point - value) * std::conj(slope)).real();
-            moment += distance * (miss + shift * std::norm(slope));
-            information += distance * distance * std::norm(slope);
+            const double miss = ((point - float(share) * value) * std::conj(slope)).real();
+            moment += distance * (miss / gain + shift);
+            information += distance * distance;
         }
         drift = std::clamp(moment / information, -max_drift, max_drift);
     }
-    return {drift, noise / (2 * information)};
+    // Doubled for the error of the training's timing, and for BPSK, whose neighbours add in phase.
+return {drift, 2 * probe_variance / information};
 }
 
 } // namespace gr::geocast::dsp
