@@ -89,18 +89,26 @@ def _is_bare(value: str) -> bool:
     return bool(value.strip()) and closed and not set(value) & set("\"'\\{")
 
 
-@contextmanager
-def atomic_path(path: str | Path) -> Iterator[Path]:
-    """Yield a scratch path, with the same suffix, that replaces ``path`` on success."""
-    path = Path(path)
+def _scratch_beside(path: Path) -> Path:
     if path.exists() and not path.is_file():
         raise InputError(f"{path}: not a regular file")
-    final = path.resolve()
-    scratch = final.with_name(f".{secrets.token_hex(4)}.{path.name}")
+    scratch = path.resolve().with_name(f".{secrets.token_hex(4)}.{path.name}")
     try:
         scratch.touch(exist_ok=False)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    return scratch
+
+
+def check_writable(path: str | Path) -> None:
+    """Refuse now, before long work, a path that ``atomic_path`` would refuse after it."""
+    _scratch_beside(Path(path)).unlink()
+
+
+@contextmanager
+def atomic_path(path: str | Path) -> Iterator[Path]:
+    """Yield a scratch path, with the same suffix, that replaces ``path`` on success."""
+    final, scratch = Path(path).resolve(), _scratch_beside(Path(path))
     try:
         yield scratch
         with scratch.open("rb") as file:

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .._files import check_writable
 from .._values import whole
 from ..errors import InputError
 from ..link import Position
@@ -19,6 +20,7 @@ from ._options import (
     print_table,
     typed,
 )
+from ._progress import progress_bar
 
 if TYPE_CHECKING:
     from ..simulation import Reception
@@ -49,8 +51,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from tqdm import tqdm
-
     from ..simulation import simulate
 
     link = link_from(args)
@@ -61,13 +61,9 @@ def run(args: argparse.Namespace) -> int:
             raise InputError(f"--plot: {args.plot} must end in .png, .svg or .pdf")
         if len(args.at or ()) > MAX_PANELS:
             raise InputError(f"--plot: shows at most {MAX_PANELS} receivers")
+        check_writable(args.plot)
 
-    with tqdm(unit="frame", delay=1, leave=False, disable=None) as bar:
-
-        def progress(sent: int, total: int) -> None:
-            bar.total = total
-            bar.update(sent - bar.n)
-
+    with progress_bar("frame") as progress:
         receptions = simulate(
             link,
             args.at,

@@ -9,12 +9,19 @@ from ._channel import Channel
 from ._rays import load_rays
 
 if TYPE_CHECKING:
+    from ._sweep import sweep
+    from ._sweep_result import SweepResult
     from .loopback import Reception, simulate
 
 # Loaded on first use, so that a channel can be described without GNU Radio.
-_LAZY = {"Reception": "loopback", "simulate": "loopback"}
+_LAZY = {
+    "Reception": "loopback",
+    "SweepResult": "_sweep_result",
+    "simulate": "loopback",
+    "sweep": "_sweep",
+}
 
-__all__ = ["Channel", "Reception", "load_rays", "simulate"]
+__all__ = ["Channel", "Reception", "SweepResult", "load_rays", "simulate", "sweep"]
 
 
 def __getattr__(name: str) -> Any:

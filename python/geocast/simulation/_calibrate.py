@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from typing import Any
 
 from .._pdus import make_pdu
@@ -25,7 +26,13 @@ def calibrate_at_target(link: Link, seed: int, conditions: dict[str, Any]) -> Ca
     estimator = CalibrationEstimator(link, link.target)
     for frame in heard:
         estimator.add(frame)
-    array = estimator.array()
+    # Its advice is for people at a radio, and would come with every draw.
+    log, mute = logging.getLogger(CalibrationEstimator.__module__), logging.Filter("nothing")
+    log.addFilter(mute)
+    try:
+        array = estimator.array()
+    finally:
+        log.removeFilter(mute)
     calibration = Calibration(array.gains.tolist(), array.delays_s)
     try:
         sdf_precoder(link).set_calibration(*calibration)

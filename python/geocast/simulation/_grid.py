@@ -1,0 +1,179 @@
+"""The points of a sweep: what varies, and over which values."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._values import choice, folded, naming, number, whole
+from ..errors import InputError
+from ..link import Link, Position
+from ..link.geometry import MAX_RANGE_M, MIN_RANGE_M
+from ..link.keys import KEYS
+from ._channel import Channel, check_keys_apply
+from ._channel_keys import CHANNEL_KEYS, flag_name
+
+MAX_POINTS = 1_000_000
+MAX_SETTINGS = 10_000
+MAX_DRAWS = 1_000_000
+PLACES = ("position", "range_m", "angle_deg")
+
+
+def _switch(value: object) -> bool:
+    words = {"off": False, "on": True, "no": False, "yes": True, "false": False, "true": True}
+    return words[choice(value, words)]
+
+
+_READERS: dict[str, Callable[[Any], Any]] = {
+    "position": Position.parse,
+    "range_m": lambda v: number(v, "m", MIN_RANGE_M, MAX_RANGE_M),
+    "angle_deg": lambda v: number(v, "deg", -90, 90),
+    "draw": lambda v: whole(v, 0),
+    "calibrate": _switch,
+} | {name: key.read for name, key in (KEYS | CHANNEL_KEYS).items()}
+# Their values hold commas, so only a semicolon parts two of them.
+_LISTS = {"position", "target", "positions", "slot_antennas"} | {
+    name for name in CHANNEL_KEYS if name.startswith("antenna_")
+}
+
+
+class Setting(NamedTuple):
+    """All that defines a point, but for the receiver's position."""
+
+    link: Link
+    channel: Channel
+    calibrate: bool
+    first_draw: int
+
+
+class Grid:
+    """Every combination of the axes' values, the last axis changing fastest."""
+
+    def __init__(
+        self,
+        link: Link,
+        channel: Channel,
+        calibrate: bool,
+        vary: Mapping[str, Iterable[Any] | str],
+    ) -> None:
+        self.axes: dict[str, tuple[Any, ...]] = {}
+        self.labels: dict[str, tuple[Any, ...]] = {}
+        for typed, values in vary.items():
+            self._add_axis(_axis_name(typed), values)
+        if "position" in self.axes and self.axes.keys() & {"range_m", "angle_deg"}:
+            raise InputError("give positions, or vary range and angle, not both")
+        self.shape = tuple(map(len, self.axes.values()))
+        self.size = math.prod(self.shape)
+
+        others = [name for name in self.axes if name not in PLACES]
+        places = [name for name in self.axes if name in PLACES]
+        if math.prod(len(self.axes[name]) for name in others) > MAX_SETTINGS:
+            raise InputError(f"more than {MAX_SETTINGS} combinations, positions aside")
+        base = Setting(link, channel, calibrate, 0)
+        self.settings = [_setting(base, changes) for changes in self._combinations(others)]
+        check_keys_apply([setting.channel for setting in self.settings])
+        # The number of each point, with a row for each setting and a column for each place.
+        order = [list(self.axes).index(name) for name in others + places]
+        numbers = np.arange(self.size).reshape(self.shape)
+        self.points = numbers.transpose(order).reshape(len(self.settings), -1)
+
+    def values(self, point: int, axes: dict[str, tuple[Any, ...]]) -> dict[str, Any]:
+        """Return a point's entry in each of ``axes`` or ``labels``."""
+        indices = np.unravel_index(point, self.shape)
+        return {name: axis[i] for (name, axis), i in zip(axes.items(), indices, strict=True)}
+
+    def position(self, point: int) -> Position:
+        values = self.values(point, self.axes)
+        at = values.get("position") or values.get("target") or self.settings[0].link.target
+        return Position(values.get("range_m", at.range_m), values.get("angle_deg", at.angle_deg))
+
+    def _add_axis(self, name: str, values: Iterable[Any] | str) -> None:
+        room = MAX_POINTS // math.prod(map(len, self.axes.values()))
+        with naming(flag_name(name)):
+            if name in self.axes:
+                raise InputError("varied twice")
+            if not isinstance(values, Iterable):
+                raise InputError("give a list of values")
+            typed = _spelt_out(name, values, room) if isinstance(values, str) else values
+            typed = list(itertools.islice(typed, room + 1))
+            _check_room(len(typed), room)
+            self.axes[name] = tuple(map(_READERS[name], typed))
+        self.labels[name] = tuple(map(_label, self.axes[name]))
+        if name == "rays":
+            self.labels[name] = tuple(
+                f"set {count}" if isinstance(rays, tuple | list) else str(rays)
+                for count, rays in enumerate(typed, 1)
+            )
+
+    def _combinations(self, names: list[str]) -> Iterable[dict[str, Any]]:
+        for values in itertools.product(*(self.axes[name] for name in names)):
+            yield dict(zip(names, values, strict=True))
+
+
+def _axis_name(typed: str) -> str:
+    """Take the flag's name, or the field's with its unit."""
+    exact = {folded(name): name for name in _READERS}
+    flags = {flag_name(name): name for name in _READERS}
+    return exact.get(folded(typed)) or flags[choice(typed, flags, "key to vary")]
+
+
+def _check_room(count: int, room: int) -> None:
+    if not count:
+        raise InputError("has no values")
+    if count > room:
+        raise InputError(f"makes more points than the limit of {MAX_POINTS}")
+
+
+def _spelt_out(name: str, text: str, room: int) -> list[Any]:
+    """Read ``A,B``, ``A;B``, ``FIRST:LAST:COUNT`` or ``FIRST:LAST:COUNT:log``."""
+    if ":" not in text or name == "rays":
+        mark = ";" if ";" in text or name in _LISTS else ","
+        return [item.strip() for item in text.split(mark) if item.strip()]
+    parts = text.split(":")
+    logarithmic = folded(parts[-1]) == "log"
+    if len(parts) != 3 + logarithmic:
+        raise InputError("a span is FIRST:LAST:COUNT, or FIRST:LAST:COUNT:log")
+    first, last = map(_READERS[name], parts[:2])
+    if not (is_number(first) and is_number(last)):
+        raise InputError("has no span; list its values")
+    with naming("the COUNT of FIRST:LAST:COUNT"):
+        count = whole(parts[2], 2)
+    _check_room(count, room)
+    # Rounded, so that the values are those that one would type.
+    if logarithmic:
+        if first * last <= 0:
+            raise InputError("a logarithmic span cannot reach or cross zero")
+        return [float(f"{value:.12g}") for value in np.geomspace(first, last, count)]
+    digits = 12 - math.floor(math.log10(max(abs(first), abs(last)) or 1))
+    inner = np.linspace(first, last, count)[1:-1].tolist()
+    return [first, *(round(value, digits) + 0.0 for value in inner), last]
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _label(value: Any) -> Any:
+    """Return a number, a truth value or text that reads back as the value."""
+    if isinstance(value, tuple):
+        return ",".join(f"{part:.12g}" if is_number(part) else "" for part in value)
+    return str(value).strip("()") if isinstance(value, complex) else value
+
+
+def _setting(base: Setting, changes: dict[str, Any]) -> Setting:
+    link_keys = {name: value for name, value in changes.items() if name in KEYS}
+    channel_keys = {name: value for name, value in changes.items() if name in CHANNEL_KEYS}
+    if link_keys.keys() & {"positions", "slot_antennas"} or (
+        isinstance(link_keys.get("offsets"), tuple)
+    ):
+        link_keys.setdefault("antennas", None)  # A list says how many there are.
+    return Setting(
+        base.link.replace(**link_keys) if link_keys else base.link,
+        base.channel.replace(**channel_keys),
+        changes.get("calibrate", base.calibrate),
+        changes.get("draw", 0),
+    )

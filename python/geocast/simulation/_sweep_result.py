@@ -1,0 +1,119 @@
+"""What a sweep measured, and its files."""
+
+from __future__ import annotations
+
+import csv
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._files import atomic_path
+from ..errors import InputError
+from ._grid import Grid
+from ._intervals import ber_interval, clopper_pearson
+from ._tasks import Counts, Traffic
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FILE_VERSION = 1
+PICTURES = (".png", ".svg", ".pdf")
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class SweepResult:
+    """Arrays with a dimension for each of the ``axes``, in their order.
+
+    ``_low`` and ``_high`` bound a 95% confidence interval. A frame that was never heard counts as
+    half wrong. ``uncalibrated_frames`` went out as they were, because their calibration failed.
+    """
+
+    axes: dict[str, tuple[Any, ...]]
+    range_m: np.ndarray
+    angle_deg: np.ndarray
+    draws: np.ndarray
+    bits: np.ndarray
+    bit_errors: np.ndarray
+    ber: np.ndarray
+    ber_low: np.ndarray
+    ber_high: np.ndarray
+    frames_sent: np.ndarray
+    frames_heard: np.ndarray
+    frames_delivered: np.ndarray
+    delivery: np.ndarray
+    delivery_low: np.ndarray
+    delivery_high: np.ndarray
+    uncalibrated_frames: np.ndarray
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        """Yield each point as plain numbers and text, under the names of the CSV file's columns."""
+        arrays = {name: array for name, array in vars(self).items() if name != "axes"}
+        for index in np.ndindex(self.ber.shape):
+            row = {name: axis[i] for (name, axis), i in zip(self.axes.items(), index, strict=True)}
+            row.pop("position", None)
+            yield row | {name: array[index].item() for name, array in arrays.items()}
+
+    def figure(self) -> Figure:
+        """Return the picture: maps if range and angle both vary, and curves otherwise."""
+        from ._sweep_plot import sweep_figure
+
+        return sweep_figure(self)
+
+    def save(self, path: str | Path) -> None:
+        """Write the numbers (.csv) or the picture (.png, .svg, .pdf), atomically."""
+        check_output(path, self.axes)
+        suffix = Path(path).suffix.lower()
+        with atomic_path(path) as scratch:
+            if suffix in PICTURES:
+                self.figure().savefig(scratch, format=suffix[1:])
+                return
+            with scratch.open("w", encoding="utf-8", errors="replace", newline="") as file:
+                names = [*next(self.rows()), "version"]
+                writer = csv.DictWriter(file, names, restval=FILE_VERSION, lineterminator="\n")
+                writer.writeheader()
+                writer.writerows(self.rows())
+
+    @classmethod
+    def _from_counts(cls, grid: Grid, traffic: Traffic, table: np.ndarray) -> SweepResult:
+        counts: Any = Counts(*table.T.astype(float))
+        drawn, bits = traffic.draws > 1, 8 * traffic.frame_bytes * counts.frames_sent
+        delivery = counts.frames_delivered / counts.frames_sent
+        ber_low, ber_high = ber_interval(
+            counts.clusters, bits, counts.bit_errors, counts.squared_errors, drawn=drawn
+        )
+        delivery_low, delivery_high = clopper_pearson(delivery, counts.clusters)
+        range_m, angle_deg = np.transpose([grid.position(point) for point in range(grid.size)])
+        integers = {
+            "draws": counts.clusters if drawn else np.ones(grid.size),
+            "bits": bits,
+            "bit_errors": counts.bit_errors,
+            "frames_sent": counts.frames_sent,
+            "frames_heard": counts.frames_heard,
+            "frames_delivered": counts.frames_delivered,
+            "uncalibrated_frames": counts.uncalibrated_frames,
+        }
+        arrays = {name: array.astype(np.int64) for name, array in integers.items()} | {
+            "range_m": range_m,
+            "angle_deg": angle_deg,
+            "ber": counts.bit_errors / bits,
+            "ber_low": ber_low,
+            "ber_high": ber_high,
+            "delivery": delivery,
+            "delivery_low": delivery_low,
+            "delivery_high": delivery_high,
+        }
+        return cls(axes=grid.labels, **{n: a.reshape(grid.shape) for n, a in arrays.items()})
+
+
+def check_output(path: str | Path, axes: Mapping[str, Sequence[Any]]) -> None:
+    """Refuse a file that a sweep with these axes cannot write."""
+    suffix = Path(path).suffix.lower()
+    if suffix in PICTURES:
+        from ._sweep_plot import layout
+
+        layout(axes)
+    elif suffix != ".csv":
+        raise InputError(f"{path}: the name must end in one of .csv, {', '.join(PICTURES)}")

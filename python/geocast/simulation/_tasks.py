@@ -1,0 +1,146 @@
+"""The work of a sweep, cut into tasks that do not depend on who runs them, or when."""
+
+from __future__ import annotations
+
+import functools
+import random
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..link import Link, Position
+from ..link.framing import frame_symbols
+from ._calibrate import calibrate_at_target
+from ._channel import Channel
+from ._flowgraph import Calibration, channel_block, run_flowgraph
+from ._grid import Grid, Setting
+from .loopback import Tally, derived_seed
+
+# These decide which noise each point gets: changing one needs a new checkpoint version.
+_TASK_SAMPLES = 2e7  # Over all antennas; about a quarter of a second.
+_START_SAMPLES = 5e5  # What it costs to start a flowgraph.
+
+
+class Counts(NamedTuple):
+    """What a point has gathered. A cluster is a draw, or a frame if there is one draw."""
+
+    clusters: int = 0
+    failed_clusters: int = 0
+    frames_sent: int = 0
+    frames_heard: int = 0
+    frames_delivered: int = 0
+    bit_errors: int = 0
+    squared_errors: int = 0
+    uncalibrated_frames: int = 0
+
+
+class Traffic(NamedTuple):
+    frame_bytes: int
+    frames: int  # At each point, in each draw.
+    draws: int
+    seed: int
+
+    @property
+    def clusters(self) -> int:
+        return self.draws if self.draws > 1 else self.frames
+
+
+class Run(NamedTuple):
+    """One flowgraph."""
+
+    setting: Setting
+    draw: int
+    first_frame: int
+    frames: int
+    points: list[int]
+    positions: list[Position]
+
+
+class Task(NamedTuple):
+    traffic: Traffic
+    runs: list[Run]
+
+
+Rows = list[list[int]]  # Each is the number of a point, then its Counts.
+
+
+def tasks(grid: Grid, traffic: Traffic, wanted: np.ndarray, clusters: range) -> Iterator[Task]:
+    """Yield the tasks that give these clusters to each wanted point."""
+    runs, samples = [], 0.0
+    for setting, points in zip(grid.settings, grid.points, strict=True):
+        for run in _runs(grid, traffic, setting, points[wanted[points]].tolist(), clusters):
+            runs.append(run)
+            frames = run.frames * len(run.points)
+            samples += _START_SAMPLES + frames * _frame_samples(setting.link, traffic)
+            if samples >= _TASK_SAMPLES:
+                yield Task(traffic, runs)
+                runs, samples = [], 0.0
+    if runs:
+        yield Task(traffic, runs)
+
+
+def _frame_samples(link: Link, traffic: Traffic) -> int:
+    return frame_symbols(traffic.frame_bytes, link.modulation) * link.sps * link.antennas
+
+
+def _runs(
+    grid: Grid, traffic: Traffic, setting: Setting, points: list[int], clusters: range
+) -> Iterator[Run]:
+    if not points:
+        return
+    most = int(_TASK_SAMPLES // _frame_samples(setting.link, traffic)) + 1
+    if traffic.draws > 1:
+        pieces = ((draw, 0, traffic.frames) for draw in clusters)
+    else:
+        pieces = (
+            (setting.first_draw, first, min(most, clusters.stop - first))
+            for first in clusters[::most]
+        )
+    for draw, first_frame, frames in pieces:
+        stops = -(-most // frames) if setting.channel._suits_a_tour else 1
+        for start in range(0, len(points), stops):
+            tour = points[start : start + stops]
+            yield Run(setting, draw, first_frame, frames, tour, list(map(grid.position, tour)))
+
+
+def perform(task: Task) -> Rows:
+    """Run a task's flowgraphs."""
+    return [row for run in task.runs for row in _perform(task.traffic, run)]
+
+
+def _perform(traffic: Traffic, run: Run) -> Iterator[list[int]]:
+    link, channel, calibrate, _ = run.setting
+    calibration = _calibration(link, channel, traffic.seed, run.draw) if calibrate else None
+    noise_seed = derived_seed(traffic.seed, run.points[0], run.draw, run.first_frame)
+    payload = random.Random(noise_seed).randbytes(traffic.frame_bytes)
+    tally = Tally(link, run.positions, payload, run.frames)
+    conditions = channel.conditions(link, run.positions[0], seed=traffic.seed, draw=run.draw)
+    block = channel_block(link, run.positions[0], noise_seed, conditions)
+    run_flowgraph(link, block, tally.pdus(), tally.add, calibration=calibration)
+
+    drawn = traffic.draws > 1
+    for point, got, squares in zip(run.points, tally.receptions, tally.squares, strict=True):
+        lost = run.frames - got.frames_delivered
+        counts = Counts(
+            clusters=1 if drawn else run.frames,
+            failed_clusters=min(lost, 1) if drawn else lost,
+            frames_sent=run.frames,
+            frames_heard=got.frames_heard,
+            frames_delivered=got.frames_delivered,
+            bit_errors=got.bit_errors,
+            squared_errors=got.bit_errors**2 if drawn else squares,
+            uncalibrated_frames=run.frames if calibrate and calibration is None else 0,
+        )
+        yield [point, *counts]
+
+
+@functools.lru_cache(maxsize=8)
+def _calibration(link: Link, channel: Channel, seed: int, draw: int) -> Calibration | None:
+    """Return the one calibration that serves all positions of a draw, unless it fails."""
+    conditions = channel.conditions(link, seed=seed, draw=draw)
+    try:
+        return calibrate_at_target(link, derived_seed(seed, draw, 0), conditions)
+    except InputError:
+        return None
