@@ -37,3 +37,5 @@ if(NOT SKBUILD)
     configure_file(geocast.in bin/geocast @ONLY)
     install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/bin/geocast TYPE BIN)
 endif()
+
+add_subdirectory(../lib/virtual_usrp virtual_usrp) # Installs beside the bindings.

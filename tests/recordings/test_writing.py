@@ -70,7 +70,7 @@ def test_a_full_disk_leaves_the_older_recording(link, tmp_path):
 
 def test_a_sink_that_never_ran_leaves_nothing(link, tmp_path):
     sink = recording_sink(link, tmp_path / "a")
-    sink._discard()  # What the interpreter calls on its way out.
+    sink._cleanup()  # What the interpreter calls on its way out.
     assert not list(tmp_path.iterdir())
 
 

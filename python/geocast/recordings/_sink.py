@@ -16,13 +16,14 @@ from gnuradio import gr
 
 from .. import __version__
 from .._files import atomic_path
+from .._pdus import time_from_pmt
 from .._values import naming, whole
 from ..errors import InputError
 from ..link import Link, Time
 from . import _sigmf
 from ._datetime import to_iso
 from ._recording import MAX_CHANNELS, MAX_PIECES
-from ._tags import RX_TIME, TX_TIME, time_from_pmt
+from ._tags import RX_TIME, TX_TIME
 
 _SAME_TIME_S = 2e-12
 _log = logging.getLogger(__name__)
@@ -52,7 +53,8 @@ class recording_sink(gr.sync_block):
             self._data = files.enter_context(atomic_path(data_path)).open("wb", buffering=0)
             files.callback(self._data.close)
             self._files = files.pop_all()
-        self._discard = weakref.finalize(self, _unwind, self._files)
+        self._wanted = True
+        self._cleanup = weakref.finalize(self, _unwind, self._files)
         self._captures: list[tuple[int, Time | None]] = [(0, None)]
         self._written = 0
         self.error: InputError | None = None
@@ -73,15 +75,19 @@ class recording_sink(gr.sync_block):
         return count
 
     def stop(self) -> bool:
-        if self._discard.alive and not (self.error and self._meta_path.exists()):
+        if self._cleanup.alive and self._wanted and not (self.error and self._meta_path.exists()):
             try:
                 self._data.truncate(8 * self._channels * self._written)
                 self._meta.write_text(json.dumps(self._metadata(), indent=2), encoding="utf-8")
                 self._files.close()
             except OSError as error:
                 self._fail(error)
-        self._discard()
+        self._cleanup()
         return True
+
+    def discard(self) -> None:
+        """Leave no files when the flowgraph stops."""
+        self._wanted = False
 
     def _fail(self, error: Exception) -> None:
         self.error = InputError(f"{self._meta_path}: {getattr(error, 'strerror', None) or error}")

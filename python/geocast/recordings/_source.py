@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from gnuradio import gr
 
+from .._pdus import time_to_pmt
 from .._values import naming, number, whole
 from ..errors import InputError
 from ..link import Link, Time
@@ -16,7 +17,7 @@ from ..link.framing import RRC_ROLLOFF
 from ._convert import convert, rate_ratio
 from ._open import open_recording
 from ._recording import DAMAGE, Capture, Recording
-from ._tags import BUFFER_SAMPLES, RX_TIME, TX_TIME, time_to_pmt
+from ._tags import BUFFER_SAMPLES, RX_TIME, TX_TIME
 
 _log = logging.getLogger(__name__)
 
@@ -61,6 +62,7 @@ class recording_source(gr.sync_block):
         self.error: InputError | None = None
         self.samples = int(recording.samples * ratio)
         """The length of the output."""
+        self.played = 0
         self._pieces = self._read()
         self._piece = np.empty((0, recording.channels), np.complex64)
 
@@ -79,6 +81,7 @@ class recording_source(gr.sync_block):
         for output, column in zip(output_items, self._columns, strict=True):
             output[:count] = self._piece[:count, column]
         self._piece = self._piece[count:]
+        self.played += count
         return count
 
     def _read(self) -> Iterator[np.ndarray]:

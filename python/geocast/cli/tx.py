@@ -1,0 +1,243 @@
+"""Send a message, or each line of standard input, with a USRP array or into a SigMF recording.
+
+No radio is opened without --device. Transmitting needs a licence.
+"""
+
+from __future__ import annotations
+
+import argparse
+import codecs
+import itertools
+import math
+import os
+import shutil
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from .._values import folded, naming, number, whole
+from ..errors import InputError
+from ..link import Link, Time
+from ..link.framing import MAX_PAYLOAD_BYTES, frame_symbols
+from ._options import add_json_argument, add_link_arguments, link_from, print_json, typed
+from ._radio import (
+    RADIO_FLAGS,
+    add_radio_arguments,
+    counted,
+    log,
+    radio_options,
+    refuse_flags,
+    running,
+    session,
+)
+
+_SOUNDING_INTERVAL_S = 0.1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--message", metavar="TEXT", help="(default: each line of standard input)")
+    parser.add_argument(
+        "--repeat",
+        type=typed(lambda v: math.inf if folded(v) == "forever" else whole(v, 1, 1e12)),
+        default=1,
+        metavar="N|forever",
+        help="times to send each message (default: 1)",
+    )
+    parser.add_argument(
+        "--interval",
+        type=typed(number, "s", 0, 1e6),
+        default=0.0,
+        metavar="SECONDS",
+        help="from the start of one frame to that of the next (default: back to back)",
+    )
+    parser.add_argument(
+        "--start-time",
+        type=typed(Time.parse),
+        metavar="SECONDS",
+        help="Unix time of the first frame (default: now)",
+    )
+    parser.add_argument(
+        "-o", "--output", metavar="NAME.sigmf-meta", help="record one channel for each antenna"
+    )
+    add_json_argument(parser)
+    radio = add_radio_arguments(parser)
+    radio.add_argument(
+        "--calibration",
+        metavar="FILE",
+        help="send soundings, hold the messages until `geocast calibrate --array FILE` has "
+        "measured this run, and follow the file from then on",
+    )
+    radio.add_argument(
+        "--sounding-interval",
+        type=typed(number, "s", 0),
+        metavar="SECONDS",
+        help=f"between soundings (default: {_SOUNDING_INTERVAL_S} with --calibration, else none)",
+    )
+    radio.add_argument(
+        "--lead",
+        type=typed(number, "s"),
+        metavar="SECONDS",
+        help="how far ahead bursts are scheduled (default: 0.1)",
+    )
+    add_link_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    link = link_from(args)
+    if (args.device is None) == (args.output is None):
+        raise InputError("give either --device ARGS to transmit, or -o NAME.sigmf-meta to record")
+    if args.message is not None:
+        _check_size(os.fsencode(args.message), "--message")
+    with session():
+        status = _record(args, link) if args.device is None else _transmit(args, link)
+    if args.json:
+        print_json(status)
+    return 0
+
+
+def _check_size(message: bytes, source: str) -> bytes:
+    if not 1 <= len(message) <= MAX_PAYLOAD_BYTES:
+        raise InputError(f"{source}: a message has from 1 to {MAX_PAYLOAD_BYTES} bytes")
+    return message
+
+
+def _lines() -> Iterator[bytes]:
+    if sys.stdin.isatty():
+        log.info("type one message a line, and Ctrl-D to end")
+    # A line is read no further than the limit, however long it is.
+    lines = iter(lambda: sys.stdin.buffer.readline(MAX_PAYLOAD_BYTES + 6), b"")
+    for count, line in enumerate(lines, 1):
+        if count == 1 and line.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            raise InputError("standard input is UTF-16; convert it to UTF-8")
+        if text := line.removeprefix(codecs.BOM_UTF8).removesuffix(b"\n").removesuffix(b"\r"):
+            yield _check_size(text, f"line {count}")
+
+
+def _messages(args: argparse.Namespace) -> Iterator[bytes]:
+    for message in _lines() if args.message is None else [os.fsencode(args.message)]:
+        for _ in itertools.count() if args.repeat == math.inf else range(args.repeat):
+            yield message
+
+
+def _record(args: argparse.Namespace, link: Link) -> dict[str, Any]:
+    refuse_flags(args, (*RADIO_FLAGS, "calibration", "sounding_interval", "lead"), "needs --device")
+    from gnuradio import gr
+
+    from .._hier import transmitter
+    from ..recordings import recording_sink
+
+    sink = recording_sink(link, args.output, channels=link.antennas)
+    with naming("--repeat"):
+        _check_room(args, link)
+    start = args.start_time or Time(int(time.time()))
+    source = transmitter(link, start_time=start)
+    top = gr.top_block()
+    for n in range(link.antennas):
+        top.connect((source, n), (sink, n))
+    frames = 0
+    with running(top) as ended:
+        try:
+            for message in _messages(args):
+                if sink.error:
+                    break
+                due = start.plus(frames * args.interval) if args.interval else None
+                source.send(message, time=due)
+                frames += 1
+        except InputError:
+            sink.discard()
+            raise
+        finally:
+            source.finish()
+            ended.wait()
+    if sink.error:
+        raise sink.error
+    log.info("wrote %s on %d channels to %s", counted(frames, "frame"), link.antennas, args.output)
+    return {"frames": frames}
+
+
+def _check_room(args: argparse.Namespace, link: Link) -> None:
+    from ..recordings._recording import MAX_PIECES
+
+    if args.repeat == math.inf:
+        raise InputError("a recording cannot go on forever")
+    if args.interval and args.repeat > MAX_PIECES:
+        raise InputError(f"a recording holds at most {MAX_PIECES} frames with gaps between them")
+    symbols = frame_symbols(len(os.fsencode(args.message or "")), link.modulation)
+    needed = args.repeat * symbols * link.sps * link.antennas * 8
+    if needed > (free := shutil.disk_usage(Path(args.output).resolve().parent).free):
+        raise InputError(f"that takes {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB are free")
+
+
+def _transmit(args: argparse.Namespace, link: Link) -> dict[str, Any]:
+    sounding_s = args.sounding_interval
+    if sounding_s is None:
+        sounding_s = _SOUNDING_INTERVAL_S if args.calibration else 0
+    if args.calibration and not sounding_s:
+        raise InputError("--calibration needs soundings; give a --sounding-interval above 0")
+    from gnuradio import gr
+
+    from ..radio import usrp_transmitter
+
+    radio = usrp_transmitter(
+        link,
+        args.device,
+        **radio_options(args),
+        **({} if args.lead is None else {"lead_s": args.lead}),
+        sounding_interval_s=sounding_s,
+        calibration_file=args.calibration,
+    )
+    if args.start_time and args.start_time < radio.now():
+        raise InputError(f"--start-time has passed: the radio's clock reads {radio.now()}")
+    _advise(args, link)
+    log.info("transmitting with %s at %.9g MHz", radio.device_name, link.carrier / 1e6)
+    top = gr.top_block()
+    top.connect(radio)
+    with running(top) as ended:
+        try:
+            if args.calibration:
+                log.info(
+                    "sounding; messages wait for `geocast calibrate --array %s`", args.calibration
+                )
+                while not radio.status()["calibrated"] and not ended.wait(0.02):
+                    pass
+            _feed(radio, args)
+            radio.finish()
+            ended.wait()
+        except InputError:  # The lines before a bad one still go out.
+            radio.finish()
+            ended.wait()
+            raise
+        finally:
+            radio.finish(discard=True)
+            ended.wait(5)
+            status = radio.status()
+            keys = ("frames", "soundings", "late_bursts", "underflows")
+            counts = (counted(status[key], key[:-1].replace("_", " ")) for key in keys)
+            log.info("sent %s and %s; %s, %s", *counts)
+    if radio.error:
+        raise radio.error
+    return radio.status()
+
+
+def _advise(args: argparse.Namespace, link: Link) -> None:
+    if not args.calibration:
+        log.warning("uncalibrated, so the zone will not be at the target; see --calibration")
+    if link.needs_shared_time and args.reference in (None, "internal"):
+        log.warning(
+            "no shared time: on the internal reference no receiver can find this link's range; "
+            "use --reference external or gpsdo, or --offsets none"
+        )
+    if link.pulse == "rect":
+        log.warning("the rect pulse spreads far outside the channel; use --pulse rrc on the air")
+
+
+def _feed(radio: Any, args: argparse.Namespace) -> None:
+    due = args.start_time
+    for message in _messages(args):
+        if args.interval:
+            soonest = radio.now().plus(radio.status()["lead_s"])
+            due = max(due or soonest, soonest)
+        radio.send(message, time=due)
+        due = due and due.plus(args.interval)

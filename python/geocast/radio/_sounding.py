@@ -1,0 +1,51 @@
+"""What a sounding frame says of its sender. It is all that a calibrator needs to be told."""
+
+from __future__ import annotations
+
+import json
+import zlib
+from typing import NamedTuple
+
+from .._terminal import printable
+from ..errors import InputError
+from ..link import Link
+
+_VERSION = 1
+
+
+class Sender(NamedTuple):
+    device: str
+    run: str
+
+
+def announce(link: Link, sender: Sender) -> bytes:
+    fields = {"version": _VERSION, "carrier": link.carrier, "array": _fingerprint(link)}
+    return json.dumps(fields | sender._asdict(), separators=(",", ":")).encode()
+
+
+def read_announcement(link: Link, payload: bytes) -> Sender:
+    """Return the sender, if it sends this link. The payload comes off the air, from anyone."""
+    try:
+        fields = json.loads(payload)
+        if fields["version"] != _VERSION:
+            raise InputError(
+                "the transmitter runs a gr-geocast whose soundings this one cannot read"
+            )
+        carrier, array = float(fields["carrier"]), fields["array"]
+        sender = Sender(*(printable(fields[key][:500] + "")[:1000] for key in Sender._fields))
+    except InputError:
+        raise
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+        raise InputError("a sounding frame does not name its transmitter") from None
+    if carrier != link.carrier or array != _fingerprint(link):
+        raise InputError(
+            f"the transmitter {sender.device!r} sends another carrier, pulse, offsets or array; "
+            "give both ends the same link"
+        )
+    return sender
+
+
+def _fingerprint(link: Link) -> int:
+    """Sum up what the estimates rest on. Target and modulation may differ between the ends."""
+    micrometres = [round(place * 1e6) for place in link.positions_m]
+    return zlib.crc32(json.dumps([link.slots, micrometres, link.pulse]).encode())

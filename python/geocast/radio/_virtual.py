@@ -1,0 +1,118 @@
+"""Loading the virtual USRP, and turning what a user types into its plain arguments."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import itertools
+import math
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .._values import choice, keyed, naming, number, whole
+from ..errors import InputError
+from ..link import Link
+from ..link.geometry import MAX_RANGE_M, MIN_RANGE_M
+from ..link.keys import MAX_ANTENNAS
+from ._level import drive_level
+
+_LIBRARY = "libgeocast-virtual-usrp.so"
+_OPENINGS = itertools.count()
+_RECEIVER_CLOCK_ERROR_S = 40e-9  # As from 8 m less of PPS cable.
+
+
+class _Model(NamedTuple):
+    channels: int
+    master_clocks_hz: tuple[float, ...]  # The first is the default.
+
+
+_MODELS = {
+    "b210": _Model(2, ()),
+    "x310": _Model(2, (200e6, 184.32e6)),
+    "n310": _Model(4, (125e6, 122.88e6, 153.6e6)),
+    "n320": _Model(2, (250e6, 200e6, 245.76e6)),
+    "x410": _Model(4, (245.76e6, 250e6, 491.52e6, 500e6)),
+}
+_B210_CLOCK_HZ = 61.44e6  # Shared between the channels in use.
+
+
+def _name(value: str) -> str:
+    if not re.fullmatch(r"[\w.-]{1,64}", value, re.ASCII):
+        raise InputError("must be 1 to 64 letters, digits, dots or hyphens")
+    return value
+
+
+def _bursts(value: str) -> str:
+    return "/".join(str(whole(item, 1, 1e9)) for item in value.split("/"))
+
+
+_KEYS: dict[str, Callable[[str], Any]] = {
+    "type": str.lower,
+    "model": lambda v: choice(v, _MODELS, "model"),
+    "boards": lambda v: whole(v, 1, 16),
+    "master_clock_rate": lambda v: number(v, "Hz", 1, 1e12),
+    "serial": _name,
+    "air": _name,
+    "seed": lambda v: whole(v, 0, 2**32),
+    "range": lambda v: number(v, "m", MIN_RANGE_M, MAX_RANGE_M),
+    "angle": lambda v: number(v, "deg", -90, 90),
+    "clock_error": lambda v: number(v, "s", -0.5, 0.5),
+    "cfo": lambda v: number(v, "Hz", -1e9, 1e9),
+    "fault": lambda v: choice(v, ("no-reference", "no-pps", "no-gps", "no-lo"), "fault"),
+    "late": _bursts,
+    "underflow": _bursts,
+    "overflow": _bursts,
+}
+
+
+def complete_arguments(typed: dict[str, str], link: Link, *, transmits: bool) -> dict[str, Any]:
+    """Check the arguments, and fill in what a real radio would get from its surroundings."""
+    _load_library()
+    given = {}
+    for key, value in keyed(typed, _KEYS).items():
+        with naming(key):
+            given[key] = _KEYS[key](value)
+    defaults = {
+        "opening": next(_OPENINGS),  # UHD would hand back an open device with equal arguments.
+        "serial": "virtual-tx" if transmits else "virtual-rx",
+        "positions": "/".join(map(repr, link.positions_m)),
+        "range": link.target.range_m,
+        "angle": link.target.angle_deg,
+        "clock_error": 0 if transmits else _RECEIVER_CLOCK_ERROR_S,
+        "noise_power": drive_level(link) ** 2 * 10 ** (-link.snr / 10),
+    }
+    return defaults | given | _hardware(given, link, link.antennas if transmits else 1)
+
+
+def _hardware(given: dict[str, Any], link: Link, channels: int) -> dict[str, Any]:
+    name, boards = given.get("model"), given.get("boards", 1)
+    clock_hz = given.get("master_clock_rate")
+    if name is None:
+        return {
+            "channels": min(math.ceil(channels / boards), MAX_ANTENNAS),
+            "master_clock_rate": clock_hz or 2 * link.sample_rate,
+        }
+    model = _MODELS[name]
+    if name == "b210":
+        if boards > 1:
+            raise InputError("boards: a B210 cannot be grouped with another")
+        most_hz = _B210_CLOCK_HZ / min(channels, 2)
+        fitting_hz = link.sample_rate * max(1, most_hz // link.sample_rate)
+        clock_hz = min(clock_hz or fitting_hz, most_hz)
+    elif clock_hz and clock_hz not in model.master_clocks_hz:
+        offered = ", ".join(f"{hz / 1e6:g}e6" for hz in model.master_clocks_hz)
+        raise InputError(f"master_clock_rate: the {name} offers {offered}")
+    return {"channels": model.channels, "master_clock_rate": clock_hz or model.master_clocks_hz[0]}
+
+
+@functools.cache
+def _load_library() -> None:
+    path = Path(__file__).parent.parent / "bindings" / _LIBRARY
+    if not path.exists():
+        raise InputError(
+            "this gr-geocast was built without the virtual USRP; install UHD's headers "
+            "(libuhd-dev) and build it again"
+        )
+    ctypes.CDLL(str(path))

@@ -1,0 +1,158 @@
+"""Timing, faults and queues of the USRP blocks."""
+
+import dataclasses
+import threading
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, gr
+from gnuradio.geocast import InputError, Time, transmitter
+from gnuradio.geocast._pdus import make_pdu
+from gnuradio.geocast.link.framing import BITS_PER_SYMBOL
+from gnuradio.geocast.radio import usrp_calibrator, usrp_receiver, usrp_transmitter
+from gnuradio.geocast.radio._level import drive_level
+from gnuradio.geocast.radio._ports import Handler
+from gnuradio.geocast.radio._scheduler import MAX_QUEUED
+
+C = 299_792_458
+
+
+@pytest.fixture
+def aligned(link, virtual, start, true_chains):
+    """Make a transmitter that is calibrated from the truth, so that its first burst is a message,
+    and start a receiver at its target."""
+
+    def make(transmitting, receiving):
+        device = virtual(**transmitting)
+        radio = usrp_transmitter(link, device, reference="gpsdo", sounding_interval_s=0)
+        gains, delays_s = true_chains(radio)
+        radio._core.set_calibration(list(gains), list(delays_s))
+        heard, device = [], virtual(clock_error=-delays_s[0], **receiving)
+        receiver = usrp_receiver(link, device, reference="external", on_frame=heard.append)
+        start(receiver)
+        return radio, receiver, heard
+
+    return make
+
+
+@pytest.mark.parametrize("size", [1, 4096])
+def test_the_first_burst_is_whole_and_on_time(link, aligned, start, until, size):
+    radio, _, heard = aligned({}, {})
+    due = Time(radio.now().seconds + 1, 0.723_456_789)
+    radio.send(b"a" * size, time=due)
+    radio.finish()
+    start(radio).wait()
+    until(lambda: heard)
+
+    [frame] = heard
+    assert (frame.sequence, frame.delivered, frame.payload) == (0, True, b"a" * size)
+    assert 0 <= frame.send_time.since(due) < 1 / link.sample_rate
+    flight_s = frame.arrival_time.fraction - frame.send_time.fraction
+    assert flight_s == pytest.approx(30 / C, abs=1e-9)
+
+
+def test_each_fault_costs_only_the_frame_that_it_hits(aligned, start, until):
+    # The receiver never hears the late burst, so its eighth is the ninth.
+    radio, receiver, heard = aligned({"late": 3, "underflow": 6}, {"overflow": 8})
+    for number in range(1, 13):
+        radio.send(bytes([number]) * 300)
+    radio.finish()
+    statuses = blocks.message_debug()
+    start(messages=[(radio, "status", statuses, "store")]).wait()
+    until(lambda: heard and heard[-1].sequence == 11)
+
+    assert [f.payload[0] for f in heard if f.delivered] == [1, 2, 4, 5, 7, 8, 10, 11, 12]
+    status = radio.status()
+    assert (status["frames"], status["late_bursts"], status["underflows"]) == (12, 1, 1)
+    assert status["lead_s"] > 0.1
+    assert pmt.to_python(statuses.get_message(0))["late_bursts"] == 1
+    assert receiver.status()["overflows"] == 1
+
+
+def test_a_flowgraph_calibrates_itself_and_a_new_gain_ends_that(
+    link, virtual, start, until, caplog
+):
+    radio = usrp_transmitter(link, virtual(), reference="external", sounding_interval_s=0.01)
+    calibrator = usrp_calibrator(
+        link, virtual(range=5, angle=0), (5, 0), reference="external", frames=8
+    )
+    receiver = usrp_receiver(link, virtual(), reference="external")
+    strobe, pdus = blocks.message_strobe(make_pdu("hello"), 20), blocks.message_debug()
+    start(
+        messages=[
+            (strobe, "strobe", radio, "pdus"),
+            (calibrator, "array", radio, "calibration"),
+            (calibrator, "clock", receiver, "calibration"),
+            (receiver, "pdus", pdus, "store"),
+        ]
+    )
+    until(lambda: pdus.num_messages() >= 3)
+    assert bytes(pmt.u8vector_elements(pmt.cdr(pdus.get_message(0)))) == b"hello"
+
+    old = calibrator.array
+    with pytest.raises(InputError, match="measured for 'another'"):
+        radio.set_calibration(dataclasses.replace(old, device="another"))
+    with pytest.raises(InputError, match="measured at 2400 MHz"):
+        radio.set_calibration(dataclasses.replace(old, carrier=2.4e9))
+    radio.set_gain(10)
+    assert "calibrate again" in caplog.text
+    with pytest.raises(InputError, match="stale"):
+        radio.set_calibration(old)
+    until(lambda: radio.status()["calibrated"])
+
+
+def test_a_weak_chain_turns_the_others_down_and_nothing_clips(link, virtual, start, until):
+    radio = usrp_transmitter(link, virtual(), sounding_interval_s=0.01)
+    calibrator = usrp_calibrator(link, virtual(), link.target, frames=3)
+    top = start(radio)
+    start(calibrator)
+    until(lambda: calibrator.array)
+    assert calibrator.clock is None  # The internal references share no time.
+    radio.set_calibration(dataclasses.replace(calibrator.array, gains_db=(0, -19, 3, 0)))
+    radio.send(np.random.default_rng(1).bytes(4096))
+    radio.finish()
+    top.wait()
+    assert radio.status()["frames"] == 1
+    assert radio._usrp.block.get_mboard_sensor("clipped_samples").to_real() == 0
+
+
+def test_a_fast_sender_is_slowed_or_told(link, virtual, start, until, caplog):
+    radio = usrp_transmitter(link, virtual(), sounding_interval_s=0)
+    radio.send("much later", time=radio.now().plus(1e6))
+    sender_block = Handler("sender")
+    start(messages=[(sender_block, "out", radio, "pdus")])
+    for message in (pmt.PMT_T, make_pdu("x", target=(1, 2)), *[make_pdu("x")] * (MAX_QUEUED + 8)):
+        sender_block.message_port_pub(pmt.intern("out"), message)
+    until(lambda: radio.status()["dropped_messages"] == 10)
+    assert "faster than the radio" in caplog.text
+    assert "not a PDU" in caplog.text
+
+    def send():
+        with pytest.raises(InputError, match="finished"):
+            radio.send("one too many")
+
+    sender = threading.Thread(target=send)
+    sender.start()
+    sender.join(0.2)
+    assert sender.is_alive()
+    radio.finish(discard=True)
+    sender.join()
+    assert radio.status()["frames"] == 0
+
+
+@pytest.mark.parametrize("pulse", ["rrc", "rect"])
+@pytest.mark.parametrize("modulation", BITS_PER_SYMBOL)
+def test_the_peak_stays_under_the_limit(link, pulse, modulation):
+    link = link.replace(
+        pulse=pulse, modulation=modulation, antennas=2, offsets=[0] * 9, slot_antennas=[0] + [1] * 8
+    )
+    source, sinks = transmitter(link), [blocks.vector_sink_c(), blocks.vector_sink_c()]
+    source.set_calibration([1, 1 / 1.5], [0, 0.5 / link.sample_rate])
+    top = gr.top_block()
+    for n, sink in enumerate(sinks):
+        top.connect((source, n), sink)
+    source.send(np.random.default_rng(1).bytes(4096))
+    source.finish()
+    top.run()
+    assert 0.35 < drive_level(link) * max(np.abs(sink.data()).max() for sink in sinks) <= 0.7

@@ -1,0 +1,49 @@
+"""A radio that cannot do what is asked is refused, with cause and remedy."""
+
+import pytest
+from gnuradio.geocast import InputError
+from gnuradio.geocast.radio import _device, usrp_receiver, usrp_transmitter
+
+EXTERNAL = {"reference": "external"}
+REFUSALS = [
+    ({"model": "x410"}, {}, {}, "cannot run at 5000000 S/s .* set the symbol rate to 2507755.1"),
+    ({}, {"carrier": 28e9}, {}, "tuned to .* not 28000; choose a carrier"),
+    ({"model": "x310"}, {}, {}, "has 2 channels and the link 4 antennas; add a board"),
+    ({"model": "n310"}, {}, {"subdev": "A:0 A:1 A:2"}, "has 3 channels and the link 4 antennas"),
+    ({"model": "x310", "boards": 2}, {}, {}, "not coherent; feed them one 10 MHz and PPS"),
+    ({"fault": "no-reference"}, {}, EXTERNAL, "does not lock to its 10 MHz .* check the cable"),
+    ({"fault": "no-pps"}, {}, EXTERNAL, "sees no PPS .* check the cable"),
+    ({"fault": "no-gps"}, {}, {"reference": "gpsdo"}, "does not lock to GPS; give its antenna"),
+    ({"fault": "no-lo"}, {}, {}, "LO of channel 0 does not lock"),
+    ({}, {}, {"gain_db": 99}, "gain: must be from 0 to 60 dB"),
+    ({}, {}, {"antenna": "RX2"}, "unknown antenna port 'RX2'"),
+    ({}, {}, {"reference": "extrenal"}, "did you mean 'external'"),
+    ({"rnage": 3}, {}, {}, "did you mean 'range'"),
+    ({"model": "n310", "master_clock_rate": 1e8}, {}, {}, "the n310 offers 125e6"),
+]
+
+
+def test_refusals(virtual, link, monkeypatch):
+    monkeypatch.setattr(_device, "_LOCK_TIMEOUT_S", 0.01)
+    for device, changes, options, cause in REFUSALS:
+        with pytest.raises(InputError, match=cause) as refusal:
+            usrp_transmitter(link.replace(**changes), virtual(**device), **options)
+        assert "\n" not in str(refusal.value)
+    with pytest.raises(InputError, match="name the radio"):
+        usrp_receiver(link, " ")
+
+
+def test_a_receiver_without_a_shared_time_is_told(virtual, link, caplog):
+    usrp_receiver(link, virtual(serial="a"), reference="external")
+    usrp_receiver(link.replace(offsets="none"), virtual(serial="b"))
+    assert not caplog.text
+    usrp_receiver(link, virtual())
+    assert "no shared time" in caplog.text
+
+
+def test_each_start_and_tune_scrambles_the_virtual_phases(virtual, link, true_chains):
+    first, second = (usrp_transmitter(link, virtual(seed=seed)) for seed in (1, 2))
+    gains = [*true_chains(first)[0], *true_chains(second)[0]]
+    for n in range(4):
+        first._usrp.block.set_center_freq(link.carrier, n)
+    assert len({*gains, *true_chains(first)[0]}) == 12
