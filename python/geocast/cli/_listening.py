@@ -68,6 +68,7 @@ class Listener:
         self._fallible: list[Any] = []
         self._soundings_only = soundings_only
         self.radio: Any = None
+        self._recorder: Any = None
         if args.device is None:
             refuse_flags(args, RADIO_FLAGS, "needs --device")
             samples = self._open_recording(args, at, calibration)
@@ -79,8 +80,9 @@ class Listener:
 
             # The times are written corrected, so the same calibration must not fit a second time.
             name = self.device_name + (", clock corrected" if calibration else "")
-            self._fallible.append(recording_sink(self.link, record, device=name))
-            self._top.connect(samples, self._fallible[-1])
+            self._recorder = recording_sink(self.link, record, device=name)
+            self._fallible.append(self._recorder)
+            self._top.connect(samples, self._recorder)
 
     @contextmanager
     def listening(self) -> Iterator[Iterator[Any]]:
@@ -90,6 +92,7 @@ class Listener:
                 yield self._drain(ended)
             finally:
                 self._closing.set()
+                self._let_recorder_catch_up(ended)
         for block in self._fallible:
             if block.error:
                 raise block.error
@@ -103,6 +106,14 @@ class Listener:
     def progress(self) -> float | None:
         """The share of a recording that has been read."""
         return None if self.radio else self._source.played / max(self._source.samples, 1)
+
+    def _let_recorder_catch_up(self, ended: threading.Event) -> None:
+        """A recording must hold every frame that was printed."""
+        received_s = self.status()["received_s"]
+        for _ in range(round(5 / _TICK_S) if self._recorder else 0):
+            caught_up = self._recorder.samples / self.link.sample_rate >= received_s
+            if caught_up or self._recorder.error or ended.wait(_TICK_S):
+                return
 
     def _drain(self, ended: threading.Event) -> Iterator[Any]:
         while not (ended.is_set() and self._frames.empty()):

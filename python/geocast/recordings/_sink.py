@@ -56,7 +56,8 @@ class recording_sink(gr.sync_block):
         self._wanted = True
         self._cleanup = weakref.finalize(self, _unwind, self._files)
         self._captures: list[tuple[int, Time | None]] = [(0, None)]
-        self._written = 0
+        self.samples = 0
+        """The number written so far, on each channel."""
         self.error: InputError | None = None
 
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
@@ -71,13 +72,13 @@ class recording_sink(gr.sync_block):
         except (InputError, OSError) as error:
             self._fail(error)
             return -1
-        self._written += count
+        self.samples += count
         return count
 
     def stop(self) -> bool:
         if self._cleanup.alive and self._wanted and not (self.error and self._meta_path.exists()):
             try:
-                self._data.truncate(8 * self._channels * self._written)
+                self._data.truncate(8 * self._channels * self.samples)
                 self._meta.write_text(json.dumps(self._metadata(), indent=2), encoding="utf-8")
                 self._files.close()
             except OSError as error:
@@ -110,7 +111,7 @@ class recording_sink(gr.sync_block):
             {"core:sample_start": start, "core:frequency": self._link.carrier}
             | ({"core:datetime": to_iso(time)} if time else {})
             for start, time in self._captures
-            if start <= self._written
+            if start <= self.samples
         ]
         top = {
             "core:version": "1.2.0",
