@@ -1,0 +1,148 @@
+"""The same numbers on any workers, and after any interruption."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from gnuradio.geocast import InputError, Link
+from gnuradio.geocast.simulation import Channel, _workers, sweep
+
+# Several tasks in each of several rounds, and points that stop in different ones.
+VARY = {"snr": [17, 19], "multipath": ["none", "ground"], "range": "99:101:12"}
+OPTIONS = {"bits": 240_000, "max_errors": 9, "channel": Channel(linewidth_hz=50, cfo_hz=1e3)}
+COMMAND = [sys.executable, "-m", "gnuradio.geocast.cli", "sweep", "--multipath", "indoor"]
+COMMAND += ["--vary", "modulation=bpsk,qpsk", "--bits", "40000", "--draws", "150"]
+
+
+def rows(**options):
+    return list(sweep(Link(), VARY, **OPTIONS | options).rows())
+
+
+@pytest.fixture(scope="module")
+def alone(tmp_path_factory):
+    """The rows and the checkpoint of one worker that nothing disturbed."""
+    path = tmp_path_factory.mktemp("alone") / "checkpoint"
+    return rows(workers=1, checkpoint=path), path.read_bytes()
+
+
+@pytest.fixture
+def performed(monkeypatch):
+    tasks, perform = [], _workers.perform
+    monkeypatch.setattr(_workers, "perform", lambda task: tasks.append(task) or perform(task))
+    return tasks
+
+
+def test_three_workers(alone):
+    assert len({row["frames_sent"] for row in alone[0]}) > 2
+    assert rows(workers=3) == alone[0]
+
+
+def test_another_seed(alone):
+    assert rows(workers=1, seed=1) != alone[0]
+
+
+def test_a_dask_cluster(alone):
+    from distributed import LocalCluster
+
+    with LocalCluster(
+        n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        assert rows(scheduler=cluster.scheduler_address) == alone[0]
+        assert cluster.scheduler.n_tasks >= alone[1].count(b"\n") - 1
+
+
+def test_without_dask(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r"gr-geocast\[cluster\]"):
+        sweep(Link(), scheduler="tcp://127.0.0.1:1")
+
+
+@pytest.mark.parametrize(
+    ("damage", "repeated"),
+    [
+        (lambda data: data, 0),
+        (lambda data: data[:-1], 1),
+        (lambda data: data[:-40] + b"\0" * 300, 1),
+        (lambda data: b"[[1".join(data.rsplit(b"[[", 1)), 1),
+    ],
+)
+def test_only_what_is_lost_is_repeated(alone, tmp_path, performed, damage, repeated):
+    path = tmp_path / "checkpoint"
+    path.write_bytes(damage(alone[1]))
+    assert rows(workers=1, checkpoint=path) == alone[0]
+    assert len(performed) == repeated
+    assert path.read_bytes() == alone[1]
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "cause"),
+    [
+        (bytes, {"seed": 1}, "other settings"),
+        (bytes, {"channel": Channel()}, "other settings"),
+        (lambda data: data.replace(b'"version":1', b'"version":2'), {}, "needs a newer"),
+        (lambda data: b"my notes", {}, "not the checkpoint of a sweep"),
+    ],
+)
+def test_another_file_is_left_alone(alone, tmp_path, change, options, cause):
+    path = tmp_path / "checkpoint"
+    path.write_bytes(change(alone[1]))
+    with pytest.raises(InputError, match=cause):
+        rows(workers=1, checkpoint=path, **options)
+    assert path.read_bytes() == change(alone[1])
+
+
+def test_two_sweeps_cannot_share_a_checkpoint(tmp_path):
+    options = {"workers": 1, "checkpoint": tmp_path / "checkpoint"}
+    with pytest.raises(InputError, match="another sweep is using it"):
+        sweep(Link(), progress=lambda *_: sweep(Link(), **options), **options)
+
+
+def until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def group_is_alive(group):
+    for stat in Path("/proc").glob("[0-9]*/stat"):
+        try:
+            state, _, owner = stat.read_text().rpartition(")")[2].split()[:3]
+        except OSError:
+            continue
+        if int(owner) == group and state != "Z":
+            return True
+    return False
+
+
+def test_ctrl_c_then_a_kill_then_the_end(tmp_path):
+    whole, resumed = tmp_path / "whole.csv", tmp_path / "resumed.csv"
+    partial = tmp_path / "resumed.csv.partial"
+    subprocess.run([*COMMAND, "-o", whole], check=True, capture_output=True, timeout=300)
+
+    def lines():
+        return partial.read_bytes().count(b"\n") if partial.exists() else 1
+
+    for send, number, status in ((os.killpg, signal.SIGINT, 130), (os.kill, signal.SIGKILL, -9)):
+        before = lines()
+        with subprocess.Popen(
+            [*COMMAND, "-o", resumed, "--workers", "2"],
+            stderr=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+        ) as process:
+            until(lambda before=before: lines() > before)
+            send(process.pid, number)
+            told = process.communicate(timeout=120)[1]
+        assert process.returncode == status and not resumed.exists()
+        if number == signal.SIGINT:
+            assert told == f"stopped; the same command resumes from {partial}\n"
+        until(lambda process=process: not group_is_alive(process.pid))
+
+    subprocess.run([*COMMAND, "-o", resumed], check=True, capture_output=True, timeout=300)
+    assert resumed.read_text() == whole.read_text()
+    assert not partial.exists()
