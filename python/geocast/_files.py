@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 import secrets
 import tomllib
 from collections.abc import Iterator
@@ -22,10 +23,18 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# What word processors put in place of a minus, a space and straight quotes.
+# What word processors put in place of a minus, a space and straight quotes, and East Asian
+# keyboards in place of ASCII. Not NFKC, which would read a superscript 3 after 10 as 103.
 _TYPOGRAPHY = str.maketrans(
-    {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u201c": '"', "\u201d": '"'}
+    dict.fromkeys("\u2010\u2011\u2013\u2212", "-")
+    | dict.fromkeys("\u00a0\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\u201c\u201d\u201e", '"')
+    | dict.fromkeys("\u2018\u2019", "'")
+    | dict.fromkeys("\u200b\ufeff", "")
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
 )
+_OUTSIDE_COMMENT = re.compile(r"""(?:"(?:\\.|[^"])*+"?|'[^']*+'?|[^#])*+""")
+_UNDECODED = re.compile("[\udc80-\udcff]")
 
 
 def plain_text(text: str) -> str:
@@ -43,7 +52,10 @@ def _encoding(data: bytes) -> str:
 
 
 def read_text(path: str | Path) -> str:
-    """Read a small UTF-8, UTF-16 or UTF-32 file, with any line ends."""
+    """Read a small UTF-8, UTF-16 or UTF-32 file, with any line ends.
+
+    Comments after a ``#`` may be in any code page; their bytes come out as U+FFFD.
+    """
     try:
         with Path(path).open("rb") as file:
             data = file.read(MAX_TEXT_BYTES + 1)
@@ -52,11 +64,14 @@ def read_text(path: str | Path) -> str:
     if len(data) > MAX_TEXT_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_TEXT_BYTES >> 20} MiB")
     try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line} is not UTF-8 text; save it as UTF-8") from None
-    return plain_text(text).replace("\r\n", "\n").replace("\r", "\n")
+        text = data.decode(_encoding(data), "surrogateescape")
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: not text, or cut short; save it as UTF-8") from None
+    text = plain_text(text).replace("\r\n", "\n").replace("\r", "\n")
+    for row, line in enumerate(text.split("\n"), 1):
+        if _UNDECODED.search(_OUTSIDE_COMMENT.match(line)[0]):  # type: ignore[index]
+            raise InputError(f"{path}: line {row} is not UTF-8 text; save it as UTF-8")
+    return _UNDECODED.sub("\ufffd", text)
 
 
 def read_toml(path: str | Path) -> dict[str, Any]:
@@ -65,7 +80,8 @@ def read_toml(path: str | Path) -> dict[str, Any]:
     repaired: set[int] = set()
     while True:
         try:
-            return tomllib.loads("\n".join(lines))
+            table = tomllib.loads("\n".join(lines))
+            break
         except RecursionError:
             raise InputError(f"{path}: lists are nested too deeply") from None
         except ValueError as error:
@@ -75,6 +91,9 @@ def read_toml(path: str | Path) -> dict[str, Any]:
                 raise InputError(f"{path}: {error}: {lines[row].strip()[:60]!r}") from None
             lines[row] = f'{key}= "{value.strip()}"'
             repaired.add(row)
+    if not table:  # What a failed copy leaves must not pass for "all defaults".
+        raise InputError(f"{path}: the file is empty, or holds only comments")
+    return table
 
 
 def _failed_row(message: str, lines: list[str]) -> int:

@@ -83,7 +83,10 @@ def whole(value: object, low: float = -math.inf, high: float = math.inf) -> int:
 def items(value: object) -> list[Any]:
     """Read a sequence, or text with commas between its items."""
     if isinstance(value, str):
-        return [item.strip() for item in value.strip().strip("[]()").split(",")]
+        text = plain_text(value).strip().strip("[]()")
+        if re.search(r"\d,0\d\d(?!\d)", text):
+            raise InputError(f"{_shown(value)}: commas part the items; write 1000, not 1,000")
+        return [item.strip() for item in text.split(",")]
     if isinstance(value, Iterable) and not isinstance(value, Mapping):
         return list(value)
     raise InputError(f"{_shown(value)} is not a list")
@@ -122,6 +125,16 @@ def check_version(value: object, newest: int) -> None:
     with naming("version"):
         if whole(value, 1) > newest:
             raise InputError(f"format {value} needs a newer gr-geocast; this one reads {newest}")
+
+
+def versioned(table: Mapping[str, Any], keys: Collection[str], newest: int) -> dict[str, Any]:
+    """Return a file's other keys as ``keyed`` does. A newer format is named before its new keys."""
+    for typed, value in table.items():
+        if folded(typed) == "version":
+            check_version(value, newest)
+    spelt = keyed(table, ["version", *keys])
+    spelt.pop("version", None)
+    return spelt
 
 
 def _shown(value: object) -> str:

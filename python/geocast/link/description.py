@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._files import read_toml, write_text
-from .._values import check_version, keyed, naming
+from .._values import naming, versioned
 from ..errors import InputError
 from .framing import BITS_PER_SYMBOL
 from .geometry import SPEED_OF_LIGHT, Position
@@ -80,8 +80,7 @@ class Link:
         """Read a link file. Keyword arguments override its keys."""
         table = read_toml(path)
         with naming(path):
-            spelt = keyed(table, ["version", *map(_spelt, KEYS)])
-            check_version(spelt.pop("version", FILE_VERSION), FILE_VERSION)
+            spelt = versioned(table, list(map(_spelt, KEYS)), FILE_VERSION)
             return cls(**{key.replace("-", "_"): value for key, value in spelt.items()} | overrides)
 
     def save(self, path: str | Path) -> None:

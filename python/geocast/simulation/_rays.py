@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .._files import read_toml
-from .._values import check_version, items, keyed, naming, number
+from .._values import items, keyed, naming, number, versioned
 from ..errors import InputError
 from ..link import Ray
 
@@ -30,11 +30,7 @@ def load_rays(path: str | Path) -> tuple[Ray, ...]:
     """Read a ray file: a ``[[ray]]`` table for each echo."""
     table = read_toml(path)
     with naming(path):
-        if isinstance(version := table.get("version"), int):  # Newer files may have newer keys.
-            check_version(version, FILE_VERSION)
-        spelt = keyed(table, ("version", "ray"))
-        check_version(spelt.get("version", FILE_VERSION), FILE_VERSION)
-        listed = spelt.get("ray")
+        listed = versioned(table, ["ray"], FILE_VERSION).get("ray")
         if not listed or not isinstance(listed, list | dict):
             raise InputError("has no rays; start each with a line [[ray]]")
         return _each([listed] if isinstance(listed, dict) else listed, _from_table)
