@@ -54,7 +54,7 @@ def test_pictures(tmp_path, name, start, flags):
 def test_the_picture_marks_array_target_and_ghosts():
     whole, zoom = planning.coverage_map(Link(), pixels=100).figure().axes
     marks = {line.get_label(): line.get_xydata() for line in whole.lines}
-    assert [len(marks[name]) for name in ("array", "target", "ghost zone")] == [4, 1, 4]
+    assert [len(marks[name]) for name in ("array", "target", "ghost")] == [4, 1, 4]
     assert marks["target"][0] == pytest.approx([-25.88, 96.59], abs=0.01)
     assert np.ptp(zoom.get_xlim()) < 15
 

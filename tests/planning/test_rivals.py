@@ -39,7 +39,7 @@ def test_time_based_sdf_is_a_bearing_and_needs_no_clock():
 def test_the_pattern_of_conventional_fda_leaves_at_the_speed_of_light():
     for time_s in (0, 2e-7, 1e-6):
         scenario = Scenario(Link(antennas=12), method="conventional-fda", time_s=time_s)
-        zone = planning.find_zones(scenario)[0]
+        zone = planning.find_zones(scenario, (80 + C * time_s, 120 + C * time_s))[0]
         assert zone.is_target
         assert np.mean(zone.range_span_m) == pytest.approx(100 + C * time_s, abs=1)
         assert (planning.ber(scenario, 100, -15) < 1e-3) == (time_s == 0)

@@ -12,6 +12,7 @@ from ._design import Design, NoDesignError, design
 from ._exact import ber, delivery_probability, residual_phases_rad, steering_phases_rad
 from ._lattice import Periods, Uniqueness, periods, uniqueness, zone_locations
 from ._map import Map, coverage_map
+from ._rivals import beamforming_antennas_to_match
 from ._scenario import METHODS, Scenario
 from ._theory import (
     NotApplicableError,
@@ -34,6 +35,7 @@ __all__ = [
     "Uniqueness",
     "Widths",
     "Zone",
+    "beamforming_antennas_to_match",
     "ber",
     "closed_form_widths",
     "coverage_map",

@@ -49,23 +49,33 @@ def cut_widths(link: Link | Scenario) -> Widths:
 
 
 def field_cut_widths(field: Field) -> Widths:
-    (range_m, angle_deg), threshold = field.link.target, field.link.ber_threshold
-    if field.ber(range_m, field.target_sine) > threshold:
+    range_m, angle_deg = field.link.target
+    if field.ber(range_m, field.target_sine) > field.link.ber_threshold:
         return Widths(None, None, "the target does not decode")
+    near, far, left, right = cut_reaches(field)
+    angular_deg = (left or 90 + angle_deg) + (right or 90 - angle_deg)
+    if far is None:
+        return Widths(None, angular_deg, "the zone is open in range")
+    return Widths((near or range_m) + far, angular_deg, "" if near else "it reaches the array")
+
+
+def cut_reaches(field: Field) -> list[float | None]:
+    """Return the metres inwards and outwards, and the degrees left and right, to the edge."""
+    range_m, angle_deg = field.link.target
 
     def reach(metres: float, degrees: float, limit: float) -> float | None:
         def fails(step: np.ndarray) -> np.ndarray:
             sine = np.sin(np.radians(angle_deg + degrees * step))
-            return field.quick_ber(range_m + metres * step, sine) > threshold
+            return field.quick_ber(range_m + metres * step, sine) > field.link.ber_threshold
 
         return first_crossing(fails, limit)
 
-    near, far = reach(-1, 0, range_m - MIN_RANGE_M), reach(1, 0, MAX_RANGE_M)
-    left, right = reach(0, -1, 90 + angle_deg), reach(0, 1, 90 - angle_deg)
-    angular_deg = (left or 90 + angle_deg) + (right or 90 - angle_deg)
-    if far is None:
-        return Widths(None, angular_deg, "the zone is open in range")
-    return Widths((near or range_m) + far, angular_deg)
+    return [
+        reach(-1, 0, range_m - MIN_RANGE_M),
+        reach(1, 0, MAX_RANGE_M),
+        reach(0, -1, 90 + angle_deg),
+        reach(0, 1, 90 - angle_deg),
+    ]
 
 
 def tolerances(link: Link) -> Tolerances:

@@ -65,9 +65,18 @@ def draw_area(axes: Axes, chart: Map) -> AxesImage:
             mec=_GHOST_COLOUR,
             mew=1.3,
             clip_on=False,
-            label="ghost zone",
+            label="ghost",
         )
-    axes.legend(loc="upper left", fontsize=9, markerscale=0.6, framealpha=0.9, edgecolor="none")
+    # Tight, to fit the corner that the half disc leaves free.
+    axes.legend(
+        loc="upper left",
+        fontsize=9,
+        markerscale=0.55,
+        edgecolor="none",
+        handlelength=1,
+        labelspacing=0.25,
+        borderpad=0.2,
+    )
     count = {0: "No ghost zone", 1: "1 ghost zone"}.get(len(ghosts), f"{len(ghosts)} ghost zones")
     axes.set_title(f"{count} from {chart.area_m[0]:g} to {chart.area_m[1]:g} m", fontsize=11)
     return image

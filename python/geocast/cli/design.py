@@ -1,0 +1,121 @@
+"""Find offsets that give a small zone and no ghost zone in an area, and write the link file.
+
+Exits with 1 if there are none to be found, and says what to relax.
+"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+from .. import planning
+from .._values import whole
+from ..errors import InputError
+from ._options import add_json_argument, add_link_arguments, link_from, print_json, typed
+
+_ERRORS_WANTED = 300
+_ERRORS_NEEDED = 30
+_MOST_BITS = 5e6
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--area", required=True, metavar="NEAR,FAR", help="ranges to keep free of ghosts, in metres"
+    )
+    add("--max-size", required=True, metavar="METRES,DEGREES", help="largest size of the zone")
+    add("-o", "--output", type=Path, metavar="LINK", help="link file to write")
+    add("--max-offset", metavar="HZ", help="largest offset (default: what the waveform can carry)")
+    add("--spacing-range", metavar="MIN,MAX", help="let the spacing vary, in wavelengths")
+    add("--max-slots", metavar="N", help="let antennas send several offsets, up to N in all")
+    add(
+        "--seed", type=typed(whole, 0, 2**64 - 1), default=0, metavar="K", help="seed of the search"
+    )
+    add("--no-confirm", action="store_true", help="do not try the link in the flowgraph")
+    add_json_argument(parser)
+    add_link_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.output and (args.output.is_dir() or not args.output.parent.is_dir()):
+        raise InputError(f"{args.output}: not a file in a folder that exists")
+    try:
+        found = planning.design(
+            link_from(args),
+            args.area,
+            args.max_size,
+            max_offset_hz=args.max_offset,
+            spacing_range=args.spacing_range,
+            max_slots=args.max_slots,
+            seed=args.seed,
+        )
+        measured = None if args.no_confirm else _confirm(found, args.seed)
+    except planning.NoDesignError as error:
+        if args.json:
+            print_json({"offsets_hz": None, "reason": str(error)})
+        print(f"geocast: no link found: {error}", file=sys.stderr)
+        return 1
+    if args.output:
+        found.link.save(args.output)
+        print(f"link: {args.output}", file=sys.stderr)
+    if args.json:
+        print_json(_as_json(found, measured))
+    else:
+        _print(found, measured)
+    return 0
+
+
+def _confirm(found: planning.Design, seed: int) -> dict[str, Any]:
+    """Return the real flowgraph's BER at the target and at the nearest miss, if they agree."""
+    from ..simulation import simulate
+
+    link, threshold = found.link, found.link.ber_threshold
+    bits = round(min(max(_ERRORS_WANTED / threshold, 2e5), _MOST_BITS))
+    places = [link.target, *filter(None, [found.nearest_miss])]
+    target, *misses = simulate(link, places, bits=bits, seed=seed)
+    if target.ber > threshold:
+        raise planning.NoDesignError(
+            f"the best one works in theory, but the flowgraph's BER at the target is "
+            f"{target.ber:.2g}; raise --snr, or pass --no-confirm"
+        )
+    for miss in misses:
+        if miss.ber <= threshold and (found.nearest_miss_ber or 0) * bits >= _ERRORS_NEEDED:
+            raise planning.NoDesignError(
+                f"the best one has so little margin that the flowgraph decodes at {miss.position}; "
+                "allow a smaller --area, a larger --max-size or --max-slots"
+            )
+    miss_ber = misses[0].ber if misses else None
+    return {"bits": target.bits, "target_ber": target.ber, "nearest_miss_ber": miss_ber}
+
+
+def _as_json(found: planning.Design, measured: dict[str, Any] | None) -> dict[str, Any]:
+    link, miss = found.link, found.nearest_miss
+    return {
+        "offsets_hz": link.offsets_hz,
+        "slot_antennas": [slot.antenna for slot in link.slots],
+        "spacing": link.spacing,
+        "radial_width_m": found.zone.radial_width_m,
+        "angular_width_deg": found.zone.angular_width_deg,
+        "nearest_miss": miss._asdict() | {"ber": found.nearest_miss_ber} if miss else None,
+        "flowgraph": measured,
+    }
+
+
+def _print(found: planning.Design, measured: dict[str, Any] | None) -> None:
+    link, zone = found.link, found.zone
+    lines = {"Offsets": ",".join(map(str, link.offsets_hz)) + " Hz"}
+    if link.slot_antennas:
+        lines["Slot antennas"] = ",".join(map(str, link.slot_antennas))
+    if not link.positions:
+        lines["Spacing"] = f"{link.spacing:g} wavelengths"
+    lines["Zone"] = f"{zone.radial_width_m:.3g} m by {zone.angular_width_deg:.3g}\u00b0, no ghost"
+    if found.nearest_miss:
+        lines["Nearest miss"] = f"BER {found.nearest_miss_ber:.2g} at {found.nearest_miss}"
+    if measured:
+        lines["Flowgraph"] = f"BER {measured['target_ber']:.2g} at the target"
+        if found.nearest_miss:
+            lines["Flowgraph"] += f", {measured['nearest_miss_ber']:.2g} at the nearest miss"
+    for name, text in lines.items():
+        print(f"{name:<14} {text}")

@@ -1,0 +1,67 @@
+"""The planner against the real blocks, for SDF and for beamforming FDA."""
+
+import numpy as np
+import pytest
+from gnuradio import blocks, gr
+from gnuradio.geocast import Link, array_channel, planning
+from gnuradio.geocast.planning import Scenario
+from gnuradio.geocast.simulation import simulate
+from gnuradio.geocast.simulation.beamforming import (
+    beamforming_receiver,
+    beamforming_transmitter,
+    simulate_beamforming,
+)
+
+
+@pytest.mark.parametrize("pulse", ["rect", "rrc"])
+def test_the_blocks_decode_in_the_ghost_zones_and_not_beside_them(pulse):
+    link = Link(pulse=pulse)
+    ghosts = [zone for zone in planning.find_zones(link) if zone.ber < 1e-5]
+    assert len(ghosts) > 8
+    beside = [(zone.range_span_m[1] + 1, zone.angle_deg) for zone in ghosts]
+    got = simulate(link, [zone.position for zone in ghosts] + beside, bits=48_000)
+    assert [each.ber < 1e-3 for each in got] == [True] * len(ghosts) + [False] * len(ghosts)
+
+
+@pytest.mark.parametrize("pulse", ["rect", "rrc"])
+def test_the_blocks_match_the_plan_at_the_largest_usable_offset(pulse):
+    link = Link(pulse=pulse, modulation="16qam")
+    most_hz = planning.usable_offset_hz(link)
+    link = link.replace(offsets=[0, most_hz, -most_hz, most_hz / 3])
+    half_m = planning.cut_widths(link).radial_width_m / 2
+    places = [(100 + share * half_m, -15) for share in (0.8, -0.8, 1.2, -1.2)]
+    got = simulate(link, places, bits=480_000)
+    assert [each.ber < 1e-3 for each in got] == [True, True, False, False]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"pulse": "rrc", "modulation": "8psk", "snr": 21},
+        {"modulation": "64qam", "snr": 28, "offsets": "sym-lin", "antennas": 3},
+        {"modulation": "bpsk", "snr": 9, "offsets": [0, 4e6, -5e6], "slot_antennas": [0, 1, 1]},
+    ],
+)
+def test_the_beamforming_flowgraph_has_the_ber_of_theory(keys):
+    link = Link(**keys)
+    link = link.replace(snr=link.snr - 8)
+    places = [(100, -15), (106, -15), (100, -9)]
+    expected = planning.ber(Scenario(link, method="beamforming"), *np.transpose(places))
+    measured = simulate_beamforming(link, places, bits=200_000)
+    assert measured == pytest.approx(expected, rel=0.1, abs=2e-4)
+
+
+def test_the_halves_connect_as_blocks_and_the_beam_can_be_moved():
+    link = Link(snr=20)
+    sender, sink = beamforming_transmitter(link), blocks.vector_sink_c()
+    sender.set_target((40, 30))
+    channel = array_channel(link, (40, 30))
+    graph = gr.top_block()
+    graph.connect(blocks.vector_source_c([1, 1j, -1] * 7000), sender)
+    for antenna in range(4):
+        graph.connect((sender, antenna), (channel, antenna))
+    graph.connect(channel, beamforming_receiver(link, timing=channel.lag_samples()), sink)
+    graph.run()
+    error = np.array(sink.data()[:18_000]) - [1, 1j, -1] * 6000
+    assert -10 * np.log10(np.mean(abs(error) ** 2)) == pytest.approx(20, abs=0.3)

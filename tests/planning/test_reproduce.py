@@ -1,0 +1,35 @@
+"""``geocast reproduce``."""
+
+import json
+
+import pytest
+from gnuradio.geocast.cli import main
+
+
+def test_table_headline_figures_and_measurements(capsys, tmp_path):
+    assert main(["reproduce", "--max-antennas", "3", "-o", str(tmp_path)]) == 0
+    text = capsys.readouterr().out
+    assert "207 (64)" in text
+    assert "cut through the target" in text
+    for name in ("maps", "radial-width", "angular-width"):
+        assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+
+    results = json.loads((tmp_path / "results.json").read_text())
+    assert {row["offsets"]: row["ours"] for row in results["headline"]} == {
+        "alt-lin": {"radial": 14, "angular": 27},
+        "alt-log": {"radial": 207, "angular": 28},
+    }
+    assert len(results["table"]) == len(results["widths"]) == 4
+    for row in results["table"]:
+        assert row["ours"] == pytest.approx(row["paper"], rel=1e-6, abs=0)
+    for row in results["widths"]:
+        assert row["sdf_flowgraph"] == pytest.approx(row["sdf"], rel=0.03)
+        if row["offsets"] == "sym-lin":  # Its beam reaches the array, so it has no near edge.
+            row["beamforming"]["radial_width_m"] = None
+        assert row["beamforming_flowgraph"] == pytest.approx(row["beamforming"], rel=0.03)
+
+
+def test_a_file_in_place_of_the_folder_is_refused(capsys, tmp_path):
+    (tmp_path / "taken").touch()
+    assert main(["reproduce", "-o", str(tmp_path / "taken")]) == 2
+    assert "folder" in capsys.readouterr().err
