@@ -119,7 +119,7 @@ def test_when_there_is_no_link_it_says_what_to_relax(capsys, tmp_path, hasty, fl
     "flags",
     [
         "--area 5,50",
-        "--area 5,1e6",
+        "--area 5,1e5",
         "--max-size 3",
         "--max-size 0,3",
         "--max-slots 3",

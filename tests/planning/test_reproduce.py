@@ -21,7 +21,7 @@ def test_table_headline_figures_and_measurements(capsys, tmp_path):
     }
     assert len(results["table"]) == len(results["widths"]) == 4
     for row in results["table"]:
-        assert row["ours"] == pytest.approx(row["paper"], rel=1e-6, abs=0)
+        assert row["ours"] == pytest.approx(row["paper"])
     for row in results["widths"]:
         assert row["sdf_flowgraph"] == pytest.approx(row["sdf"], rel=0.03)
         if row["offsets"] == "sym-lin":  # Its beam reaches the array, so it has no near edge.

@@ -22,7 +22,8 @@ from ._search import Grid
 from ._zones import Zone, best_points, survey
 
 _EFFORT = 1e8
-_FINALISTS = 12
+_FINALIST_SLOTS = 60  # Slots of all the candidates that get the exact search.
+_HOPELESS_ZONES = 50
 _MISSES_POLISHED = 24
 _SLOT_COUNTS_TRIED = 4
 _OFFSET_STEP = 1e-5  # Of the largest offset: round numbers, at no cost in margin.
@@ -95,14 +96,7 @@ def design(
             )
             if failure := obstacle(search):
                 break
-            candidates = search.best(rng, _EFFORT / len(layouts)).T[:_FINALISTS]
-            grids = [Grid(Field.of(_linked(search, owners, each)), area) for each in candidates]
-            surveys = [survey(grid).zones for grid in grids]
-            clean = [
-                _with_margin(grid, zones[0])
-                for grid, zones in zip(grids, surveys, strict=True)
-                if len(zones) == 1 and zones[0].position == link.target
-            ]
+            clean, surveys = _checked(search, owners, search.best(rng, _EFFORT / len(layouts)))
             fitting = [found for found in clean if _fits(found.zone, size)]
             designs += fitting
             failure = advice(search, surveys)
@@ -143,6 +137,22 @@ def _edge_rad(link: Link, slots: float) -> float:
 
     edge_rad = first_crossing(too_high, math.pi)
     return math.pi if edge_rad is None else edge_rad
+
+
+def _checked(
+    search: OffsetSearch, owners: tuple[int, ...], candidates: np.ndarray
+) -> tuple[list[Design], list[list[Zone]]]:
+    """Search the best candidates exactly. Return those without ghosts, and the zones of all."""
+    clean: list[Design] = []
+    surveys = []
+    for candidate in candidates.T[: max(_FINALIST_SLOTS // len(owners), 2)]:
+        grid = Grid(Field.of(_linked(search, owners, candidate)), search.area_m)
+        surveys.append(zones := survey(grid).zones)
+        if len(zones) == 1 and zones[0].position == search.link.target:
+            clean.append(_with_margin(grid, zones[0]))
+        elif len(zones) > _HOPELESS_ZONES:
+            break
+    return clean, surveys
 
 
 def _fits(zone: Zone, size: tuple[float, float]) -> bool:

@@ -14,10 +14,10 @@ from ._near_misses import crossing_counts, near_misses
 from ._theory import strip_reach
 
 _ELITE = 40
-_LEAST_TRIES = 400
-_MOST_TRIES = 300_000
+_MOST_TRIES = 5000  # In a round.
 _BATCH_VALUES = 1 << 16
-_MAX_CROSSING_VALUES = 1_000_000
+_MAX_CROSSING_VALUES = 2_000_000
+_MAX_DEPTH = 20_000  # In zone lengths.
 _MUTATION_ROUNDS = 30
 
 
@@ -38,11 +38,11 @@ class OffsetSearch:
     def best(self, rng: np.random.Generator, effort: float) -> np.ndarray:
         """Return the best candidates first. ``effort`` counts operations, so a seed repeats."""
         elite, scores = np.empty((len(self.places) + 1, 0)), np.empty(0)
+        count = self._affordable(effort / (2 * _MUTATION_ROUNDS))
         # Half of the effort explores, and half improves the best so far.
         for stage in range(2 * _MUTATION_ROUNDS):
-            count = self._affordable(effort / (2 * _MUTATION_ROUNDS), elite)
             if stage < _MUTATION_ROUNDS or not scores.size:
-                trials = self._fitted(self._random(rng, 4 * count))[:, :count]
+                trials = self._fitted(self._random(rng, 4 * count + 50))[:, :count]
             else:
                 trials = self._fitted(self._mutated(rng, elite, 2 * count))[:, :count]
             elite, scores = np.hstack([elite, trials]), np.hstack([scores, *self._margins(trials)])
@@ -68,15 +68,14 @@ class OffsetSearch:
         aperture = np.abs(self.places).max() * self.scales[1]
         return len(self.places) * math.prod(crossing_counts(aperture, offset_hz, self.area_m))
 
-    def _affordable(self, effort: float, elite: np.ndarray) -> int:
-        if (cost := self._cost(elite[:, :0])) > _MAX_CROSSING_VALUES:
+    def _affordable(self, effort: float) -> int:
+        cost = self._cost(np.empty((1, 0)))
+        if cost > _MAX_CROSSING_VALUES or np.ptp(self.area_m) > _MAX_DEPTH * self.max_size[0]:
             raise InputError(
                 "area: too large to design for with this array and zone; give a smaller area, "
                 "a larger zone or fewer antennas"
             )
-        count = effort / (cost + 4 * len(self.places) ** 2)
-        least, most = np.divide([_LEAST_TRIES, _MOST_TRIES], 2 * _MUTATION_ROUNDS)
-        return int(np.clip(count, least, most))
+        return int(np.clip(effort / (cost + 4 * len(self.places) ** 2), 1, _MOST_TRIES))
 
     def _random(self, rng: np.random.Generator, count: int) -> np.ndarray:
         # Powers spread the sizes: small offsets beside one large one often do best.
