@@ -1,0 +1,2 @@
+def pytest_addoption(parser):
+    parser.addoption("--soak", action="store_true", help="feed the receiver 1e9 samples of clutter")
