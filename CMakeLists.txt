@@ -35,4 +35,6 @@ add_subdirectory(python)
 
 if(NOT SKBUILD)
     include(cmake/Package.cmake)
+    enable_testing()
+    add_subdirectory(tests)
 endif()

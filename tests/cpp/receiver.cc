@@ -1,0 +1,139 @@
+// Properties of the receiver's signal processing, on random links and random wreckage.
+#include "draws.h"
+#include "dsp/decoder.h"
+#include "dsp/detector.h"
+#include "dsp/equalizer.h"
+#include "dsp/upconverter.h"
+
+#include <doctest/doctest.h>
+
+namespace gr::geocast::dsp
+{
+namespace
+{
+
+// Appends a frame with all antennas summed, as if it had been sent at that place in the stream.
+void transmit(const waveform& link, const header& header, const bytes& payload, signal& stream)
+{
+    signal symbols;
+    build_burst(header, payload.data(), symbols);
+    upconverter up(link);
+    up.start({0, length(stream) / link.sample_rate()}, head_symbols + frame_deal(header, 1).lead);
+    up.push(symbols.data(), length(symbols));
+    up.finish();
+    std::vector<signal> antennas(link.slots.size(), signal(symbols.size() * link.sps));
+    std::vector<sample*> outputs;
+    for (signal& antenna : antennas)
+        outputs.push_back(antenna.data());
+    up.pull(outputs.data(), 0, length(symbols));
+    for (index i = 0; i < length(antennas[0]); ++i) {
+        stream.emplace_back();
+        for (const signal& antenna : antennas)
+            stream.back() += antenna[i];
+    }
+}
+
+void add_wreckage(const waveform& link, draws& draw, signal& stream)
+{
+    const index start = length(stream);
+    const header header{
+        draw.whole(0, 9) == 0, modulation(draw.whole(0, 5)), draw.whole(400, 900), 0, {}};
+    transmit(link, header, draw.data(header.payload_bytes), stream);
+    stream.resize(start + draw.whole(1, (length(stream) - start) * 2 / 3));
+    const float poisons[] = {0, NAN, INFINITY, -INFINITY, 3e38f, 1e-42f, 1e15f};
+    for (index holes = draw.whole(0, 3); holes > 0; --holes) {
+        const index at = draw.whole(start, length(stream) - 1);
+        std::fill_n(stream.begin() + at, std::min(draw.whole(1, 99), length(stream) - at),
+                    poisons[draw.whole(0, 6)]);
+    }
+    const signal noise = draw.noise(draw.whole(0, 300), float(std::pow(10, draw.real(-9, 9))));
+    stream.insert(stream.end(), noise.begin(), noise.end());
+    stream.resize(stream.size() + 8 * link.sps); // The reach of the filters.
+}
+
+template <class Size>
+std::vector<frame> receive(const waveform& link, const signal& stream, int taps, Size next_size)
+{
+    std::vector<frame> frames;
+    downconverter down(link);
+    equalizer equalizer(link, taps);
+    detector detector(link, 0, [&](const detection& found) {
+        frame& frame = frames.emplace_back();
+        frame.symbols.resize(payload_end(found.header));
+        down.start(found.time, found.timing, frame_deal(found.header, 1).lead,
+                   length(frame.symbols));
+        down.push(found.samples, found.sample_count);
+        REQUIRE(down.pull(frame.symbols.data(), length(frame.symbols)) == length(frame.symbols));
+        equalizer.equalize(found.raw_header, found.header, found.arrival_time, frame.symbols);
+        frame.symbols.erase(frame.symbols.begin(), frame.symbols.begin() + payload_start);
+        decode_payload(found.header, length(link.slots), frame);
+        frame.sounding = found.header.sounding;
+        frame.sequence = found.header.sequence;
+        frame.arrival_time = found.arrival_time;
+    });
+    for (index done = 0; done < length(stream);) {
+        const index size = std::min(next_size(), length(stream) - done);
+        detector.push(&stream[done], size);
+        done += size;
+    }
+    detector.finish();
+    return frames;
+}
+
+} // namespace
+
+TEST_SUITE_BEGIN("receiver");
+
+TEST_CASE("every whole frame among wreckage is delivered, however the stream is cut")
+{
+    for (unsigned seed = 0; seed < 60; ++seed) {
+        INFO("seed ", seed);
+        draws draw(seed);
+        const waveform link = draw.link();
+        const int taps = int(draw.whole(0, 1) ? 1 : draw.whole(2, max_equalizer_taps));
+        signal stream;
+        std::vector<bytes> sent;
+        for (std::uint32_t sequence = 1; sequence <= 3; ++sequence) {
+            add_wreckage(link, draw, stream);
+            sent.push_back(draw.data(draw.whole(1, 300)));
+            transmit(link, {false, modulation(draw.whole(0, 5)), length(sent.back()), sequence, {}},
+                     sent.back(), stream);
+        }
+        add_wreckage(link, draw, stream);
+
+        const auto at_once = receive(link, stream, taps, [&] { return length(stream); });
+        std::vector<bytes> got;
+        for (const frame& frame : at_once)
+            if (frame.delivered && !frame.sounding)
+                got.push_back(frame.payload);
+        CHECK(got == sent);
+
+        const index largest = seed % 10 ? 700 : 1;
+        const auto in_pieces = receive(link, stream, taps, [&] { return draw.whole(1, largest); });
+        REQUIRE(in_pieces.size() == at_once.size());
+        for (index i = 0; i < length(at_once); ++i) {
+            CHECK(in_pieces[i].payload == at_once[i].payload);
+            CHECK(in_pieces[i].arrival_time.fraction == at_once[i].arrival_time.fraction);
+        }
+    }
+}
+
+TEST_CASE("oscillator phase is right to 0.01 degrees after 1e12 samples")
+{
+    const waveform link{50e6, 2, pulse_shape::rect, {{0, 0}, {1, 7603568}, {2, -6025685}}};
+    slot_oscillators oscillators(link, slot_oscillators::up);
+    oscillators.set_time({1797744000, 0.25});
+    constexpr index first = 500000012346;
+    signal symbols(3, 1);
+    oscillators.mix(symbols.data(), {3, 0}, first, symbols.data(), 3);
+    for (index i = 0; i < 3; ++i) {
+        const index ticks = (first + i + 12500000) % 50000000;
+        const index turned = link.slots[(first + i) % 3].offset_hz * ticks % 50000000;
+        const std::complex<double> wanted = std::polar(1.0, 2 * pi * turned / 50e6);
+        CHECK(std::abs(std::arg(std::complex<double>(symbols[i]) / wanted)) < radians(0.01));
+    }
+}
+
+TEST_SUITE_END();
+
+} // namespace gr::geocast::dsp
