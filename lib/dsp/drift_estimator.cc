@@ -86,7 +86,7 @@ estimate drift_estimator::follow(const sample* preamble, const acquisition& fram
         drift = std::clamp(moment / information, -max_drift, max_drift);
     }
     // Doubled for the error of the training's timing, and for BPSK, whose neighbours add in phase.
-return {drift, 2 * probe_variance / information};
+    return {drift, 2 * probe_variance / information};
 }
 
 } // namespace gr::geocast::dsp
