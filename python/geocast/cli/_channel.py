@@ -12,7 +12,7 @@ from ._options import typed
 def add_channel_arguments(parser: argparse.ArgumentParser) -> None:
     """Add ``--calibrate`` and one flag for each field of a Channel."""
     parser.add_argument(
-        "--calibrate", action="store_true", help="first calibrate the array from the target"
+        "--calibrate", action="store_true", help="first calibrate array and clock at the target"
     )
     for title, keys in (("multipath", MULTIPATH_KEYS), ("impairments", IMPAIRMENT_KEYS)):
         group = parser.add_argument_group(title)

@@ -151,12 +151,13 @@ def _tell(text: str) -> None:
 
 
 def _print(result: SweepResult) -> None:
-    from ..simulation._grid import PLACES, is_number
+    from ..simulation._grid import PLACES
+    from ..simulation._labels import shown, title
 
     names = [name for name in result.axes if name not in PLACES]
     rows = [
         (
-            *(f"{row[n]:.6g}" if is_number(row[n]) else printable(str(row[n])) for n in names),
+            *(printable(shown(name, row[name])) for name in names),
             str(Position(row["range_m"], row["angle_deg"])),
             f"{row['frames_delivered']}/{row['frames_sent']}",
             f"{row['delivery_low']:.1%} to {row['delivery_high']:.1%}",
@@ -165,7 +166,8 @@ def _print(result: SweepResult) -> None:
         )
         for row in result.rows()
     ]
-    print_table((*names, "receiver", "delivered", "95% interval", "BER", "95% interval"), rows)
+    header = ("receiver", "delivered", "95% interval", "BER", "95% interval")
+    print_table((*map(title, names), *header), rows)
 
 
 def _rate(value: float) -> str:

@@ -15,7 +15,7 @@ SOUNDINGS = 8
 
 
 def calibrate_at_target(link: Link, seed: int, conditions: dict[str, Any]) -> Calibration:
-    """Measure each antenna as the target hears it, echoes included. Failure is an InputError."""
+    """Measure antennas and clock as the target finds them. Failure is an InputError."""
     from ..radio._estimator import CalibrationEstimator
     from ..radio._sounding import Sender, announce
 
@@ -33,9 +33,14 @@ def calibrate_at_target(link: Link, seed: int, conditions: dict[str, Any]) -> Ca
         array = estimator.array()
     finally:
         log.removeFilter(mute)
-    calibration = Calibration(array.gains.tolist(), array.delays_s)
+    # Echoes bias the time of arrival as a wrong clock does, so this matters with a perfect one too.
     try:
-        sdf_precoder(link).set_calibration(*calibration)
+        offset_s = estimator.clock(device="simulation", reference="external").offset_s
+    except InputError:  # The clock runs free; the array's calibration holds without it.
+        offset_s = 0.0
+    calibration = Calibration(array.gains.tolist(), array.delays_s, offset_s)
+    try:
+        sdf_precoder(link).set_calibration(calibration.gains, calibration.delays_s)
     except ValueError as error:
         raise InputError(str(error)) from None
     return calibration

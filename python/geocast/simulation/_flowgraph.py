@@ -15,11 +15,24 @@ from ..link import Link, Position, Time
 
 
 class Calibration(NamedTuple):
+    """The transmit chains and the receiver's clock, as they were measured."""
+
     gains: Sequence[complex]
     delays_s: Sequence[float]
+    clock_offset_s: float
 
 
-def channel_block(link: Link, at: Position, seed: int, conditions: dict[str, Any]) -> Any:
+def channel_block(
+    link: Link,
+    at: Position,
+    seed: int,
+    conditions: dict[str, Any],
+    calibration: Calibration | None = None,
+) -> Any:
+    """Return an array_channel, whose receiver has set its clock by the calibration."""
+    if calibration:
+        rest_s = conditions["clock_error_s"] - calibration.clock_offset_s
+        conditions = conditions | {"clock_error_s": rest_s}
     try:
         return array_channel(link, at, seed=seed, **conditions)
     except ValueError as error:
@@ -38,7 +51,7 @@ def run_flowgraph(
     """Send the PDUs through a channel block, and return when the receiver has heard the last."""
     sender = transmitter(link, start_time=start_time)
     if calibration:
-        sender.set_calibration(*calibration)
+        sender.set_calibration(calibration.gains, calibration.delays_s)
     listener = receiver(link, on_frame=on_frame)
     graph = gr.top_block(catch_exceptions=False)
     for antenna in range(link.antennas):

@@ -19,7 +19,12 @@ def clopper_pearson(share: ArrayLike, trials: ArrayLike) -> Interval:
 
 
 def ber_interval(
-    clusters: np.ndarray, bits: np.ndarray, errors: np.ndarray, squares: np.ndarray, *, drawn: bool
+    clusters: np.ndarray,
+    bits: np.ndarray,
+    errors: np.ndarray,
+    squares: np.ndarray,
+    *,
+    drawn: ArrayLike,
 ) -> Interval:
     """Return the interval of a BER from equal clusters; ``squares`` sums their (errors)^2.
 
@@ -32,7 +37,5 @@ def ber_interval(
     with np.errstate(divide="ignore", invalid="ignore"):
         worth = np.fmin(ber * (1 - ber) / variance, bits)
     low, high = clopper_pearson(ber, np.where(clusters > 1, worth, 1))
-    if drawn:
-        # A few draws cannot rule out a rare one in which every bit is a guess.
-        high = np.maximum(high, clopper_pearson(0, clusters)[1] / 2)
-    return low, high
+    # A few random channels cannot rule out a rare one in which every bit is a guess.
+    return low, np.maximum(high, np.where(drawn, clopper_pearson(0, clusters)[1] / 2, 0))

@@ -15,24 +15,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
 from ..errors import InputError
-from ._channel_keys import flag_name
 from ._grid import is_number
+from ._labels import PREFIXED, shown, title, unit_of
 
 if TYPE_CHECKING:
     from ._sweep_result import SweepResult
 
 MAX_CURVES = 20
 MAX_MAPS = 8
-_UNITS = {"s": "s", "m": "m", "hz": "Hz", "db": "dB", "deg": "\u00b0"}
-_LINK_UNITS = {
-    "snr": "dB",
-    "carrier": "Hz",
-    "offset_step": "Hz",
-    "max_cfo": "Hz",
-    "symbol_rate": "Bd",
-    "spacing": "wavelengths",
-}
-_PREFIXED = ("s", "Hz", "Bd")
 _BER, _DELIVERY = "bit error rate", "share of frames delivered"
 
 
@@ -62,7 +52,7 @@ def _slices(result: SweepResult, edges: Sequence[str]) -> Iterator[tuple[str, tu
     picks = [[slice(None)] if n in edges else range(len(v)) for n, v in result.axes.items()]
     for index in itertools.product(*picks):
         words = [
-            f"{_title(name)} {_shown(name, values[i])}"
+            f"{title(name)} {_text(name, values[i])}"
             for (name, values), i in zip(result.axes.items(), index, strict=True)
             if isinstance(i, int) and len(values) > 1
         ]
@@ -111,20 +101,20 @@ def _curves(result: SweepResult, name: str) -> Figure:
 
 
 def _label_x(axes: Axes, name: str, values: Sequence[Any], numeric: bool) -> None:
-    unit = _unit(name)
+    unit = unit_of(name)
     if not numeric:
         ticks = range(0, len(values), -(-len(values) // 20))
-        words = [_shown(name, values[tick]) for tick in ticks]
+        words = [_text(name, values[tick]) for tick in ticks]
         crowded = sum(map(len, words)) > 40
         axes.set_xticks(ticks, words, rotation=45 * crowded, ha="right" if crowded else "center")
     elif min(values) > 0 and len(values) > 2 and np.median(values) < max(values) / 8:
         axes.set_xscale("log")
-    if numeric and unit in _PREFIXED:
+    if numeric and unit in PREFIXED:
         axes.xaxis.set_major_formatter(EngFormatter(unit))
         if axes.get_xscale() == "linear":
             axes.locator_params("x", nbins=6)
-    plain = numeric and unit and unit not in _PREFIXED
-    axes.set_xlabel(f"{_title(name)} ({unit})" if plain else _title(name))
+    plain = numeric and unit and unit not in PREFIXED
+    axes.set_xlabel(f"{title(name)} ({unit})" if plain else title(name))
 
 
 def _maps(result: SweepResult) -> Figure:
@@ -152,18 +142,5 @@ def _maps(result: SweepResult) -> Figure:
     return figure
 
 
-def _unit(name: str) -> str:
-    return _LINK_UNITS.get(name) or _UNITS.get(name.rpartition("_")[2], "")
-
-
-def _title(name: str) -> str:
-    return {"snr": "Es/N0", "cfo_hz": "CFO"}.get(name) or flag_name(name).replace("-", " ")
-
-
-def _shown(name: str, value: Any) -> str:
-    if isinstance(value, bool):
-        return "on" if value else "off"
-    if not is_number(value):
-        return str(value).replace("$", r"\$")  # Or Matplotlib would read it as mathematics.
-    unit = _unit(name)
-    return EngFormatter(unit)(value) if unit in _PREFIXED else f"{value:g} {unit}".strip()
+def _text(name: str, value: Any) -> str:
+    return shown(name, value).replace("$", r"\$")  # Or Matplotlib would read it as mathematics.

@@ -81,8 +81,10 @@ class SweepResult:
         counts: Any = Counts(*table.T.astype(float))
         drawn, bits = traffic.draws > 1, 8 * traffic.frame_bytes * counts.frames_sent
         delivery = counts.frames_delivered / counts.frames_sent
+        random = np.empty(grid.size, bool)
+        random[grid.points] = [[setting.channel._is_random] for setting in grid.settings]
         ber_low, ber_high = ber_interval(
-            counts.clusters, bits, counts.bit_errors, counts.squared_errors, drawn=drawn
+            counts.clusters, bits, counts.bit_errors, counts.squared_errors, drawn=random & drawn
         )
         delivery_low, delivery_high = clopper_pearson(delivery, counts.clusters)
         range_m, angle_deg = np.transpose([grid.position(point) for point in range(grid.size)])

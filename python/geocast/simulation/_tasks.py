@@ -117,7 +117,7 @@ def _perform(traffic: Traffic, run: Run) -> Iterator[list[int]]:
     payload = random.Random(noise_seed).randbytes(traffic.frame_bytes)
     tally = Tally(link, run.positions, payload, run.frames)
     conditions = channel.conditions(link, run.positions[0], seed=traffic.seed, draw=run.draw)
-    block = channel_block(link, run.positions[0], noise_seed, conditions)
+    block = channel_block(link, run.positions[0], noise_seed, conditions, calibration)
     run_flowgraph(link, block, tally.pdus(), tally.add, calibration=calibration)
 
     drawn = traffic.draws > 1

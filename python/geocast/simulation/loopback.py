@@ -146,9 +146,9 @@ def simulate(
     """Send to a receiver at each position (default: the target) and return what each one got.
 
     It sends ``message``, or at least ``bits`` random bits in frames of up to ``frame_bytes``, and
-    all that ``repeat`` times. With ``calibrate`` the array is first calibrated by a receiver at
-    the target. ``progress`` is called with the frames sent and their total. Other keywords are
-    conditions of ``array_channel``, such as ``snr_db``, and replace those that ``channel`` gives.
+    all that ``repeat`` times. With ``calibrate``, the array and the receiver's clock are first
+    calibrated at the target. ``progress`` is called with the frames sent and their total. Other
+    keywords are conditions of ``array_channel``, and replace those that ``channel`` gives.
     """
     asked = [link.target] if positions is None else list(islice(positions, MAX_POSITIONS + 1))
     if len(asked) > MAX_POSITIONS:
@@ -185,7 +185,7 @@ def simulate(
         noise_seed = derived_seed(seed, index) if index else seed
         run_flowgraph(
             link,
-            channel_block(link, tour[0], noise_seed, conditions_at(tour[0])),
+            channel_block(link, tour[0], noise_seed, conditions_at(tour[0]), calibration),
             counted(tally.pdus()),
             tally.add,
             start_time=start_time,
