@@ -6,6 +6,10 @@ import pytest
 from gnuradio.geocast.cli import main
 
 
+def numbers(table):
+    return {key: value for key, value in table.items() if value is not None}
+
+
 def test_table_headline_figures_and_measurements(capsys, tmp_path):
     assert main(["reproduce", "--max-antennas", "3", "-o", str(tmp_path)]) == 0
     text = capsys.readouterr().out
@@ -21,12 +25,12 @@ def test_table_headline_figures_and_measurements(capsys, tmp_path):
     }
     assert len(results["table"]) == len(results["widths"]) == 4
     for row in results["table"]:
-        assert row["ours"] == pytest.approx(row["paper"])
+        assert numbers(row["ours"]) == pytest.approx(numbers(row["paper"]), rel=1e-6, abs=0)
     for row in results["widths"]:
         assert row["sdf_flowgraph"] == pytest.approx(row["sdf"], rel=0.03)
         if row["offsets"] == "sym-lin":  # Its beam reaches the array, so it has no near edge.
-            row["beamforming"]["radial_width_m"] = None
-        assert row["beamforming_flowgraph"] == pytest.approx(row["beamforming"], rel=0.03)
+            del row["beamforming"]["radial_width_m"]
+        assert numbers(row["beamforming_flowgraph"]) == pytest.approx(row["beamforming"], rel=0.03)
 
 
 def test_a_file_in_place_of_the_folder_is_refused(capsys, tmp_path):
