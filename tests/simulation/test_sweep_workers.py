@@ -146,3 +146,9 @@ def test_ctrl_c_then_a_kill_then_the_end(tmp_path):
     subprocess.run([*COMMAND, "-o", resumed], check=True, capture_output=True, timeout=300)
     assert resumed.read_text() == whole.read_text()
     assert not partial.exists()
+
+
+@pytest.mark.parametrize("address", ["", "foo://127.0.0.1:1", "127.0.0.1:port"])
+def test_a_malformed_scheduler_address(address):
+    with pytest.raises(InputError, match="scheduler: "):
+        sweep(Link(), scheduler=address)

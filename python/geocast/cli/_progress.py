@@ -11,7 +11,7 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
     """Yield a function to call with the work done and its total."""
     from tqdm import tqdm
 
-    with tqdm(unit=unit, unit_scale=True, delay=1, leave=False, disable=None) as bar:
+    with tqdm(unit=unit, delay=1, leave=False, disable=None) as bar:
 
         def progress(done: int, total: int) -> None:
             bar.total = total

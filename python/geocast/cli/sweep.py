@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import logging
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -97,6 +98,8 @@ def run(args: argparse.Namespace) -> int:
         if args.checkpoint and path.resolve() == args.checkpoint.resolve():
             raise InputError(f"{path}: cannot be both an output and the checkpoint")
     checkpoint = args.checkpoint or (Path(f"{args.output[0]}.partial") if args.output else None)
+    if args.scheduler:
+        logging.disable(logging.ERROR)  # Dask logs pages of tracebacks for what we say in a line.
 
     try:
         with progress_bar("frame") as progress:

@@ -7,7 +7,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from contextlib import contextmanager
 from functools import partial
 from itertools import chain, islice
@@ -94,19 +94,27 @@ def _follow_parent(parent: int) -> None:
 @contextmanager
 def _cluster(address: str) -> Iterator[Runner]:
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
+        from distributed.comm import resolve_address
     except ImportError:
         raise InputError("scheduler: needs Dask; pip install 'gr-geocast[cluster]'") from None
     if not address.strip():  # Dask would start a cluster of its own.
         raise InputError("scheduler: give an address, such as tcp://HOST:8786")
     try:
+        resolve_address(address)  # A Client with a malformed one takes long to give up.
         client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"scheduler: cannot reach {address}: {error}") from None
     with client:
         _check_workers(client)
         executor = client.get_executor(pure=False)
-        yield partial(_spread, executor, lambda: sum(client.nthreads().values()))
+        try:
+            yield partial(_spread, executor, lambda: sum(client.nthreads().values()))
+        except Exception as error:
+            # Dask has many names for a lost scheduler, and all leave the client not running.
+            if client.status == "running" and not isinstance(error, CancelledError | KilledWorker):
+                raise
+            raise ConnectionError(f"scheduler: lost {address} or its workers") from error
 
 
 def _check_workers(client: Any) -> None:
