@@ -102,11 +102,11 @@ def start():
         for connection in messages:
             top.msg_connect(*connection)
         top.start()
-        started.append((top, blocks, messages))  # A flowgraph keeps no Python block alive.
+        started.append(top)
         return top
 
     yield run
-    for top, *_ in started:
+    for top in started:
         top.stop()
         top.wait()
 

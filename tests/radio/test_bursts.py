@@ -12,7 +12,7 @@ from gnuradio.geocast._pdus import make_pdu
 from gnuradio.geocast.link.framing import BITS_PER_SYMBOL
 from gnuradio.geocast.radio import usrp_calibrator, usrp_receiver, usrp_transmitter
 from gnuradio.geocast.radio._level import drive_level
-from gnuradio.geocast.radio._ports import Handler
+from gnuradio.geocast.radio._ports import Outputs
 from gnuradio.geocast.radio._scheduler import MAX_QUEUED
 
 C = 299_792_458
@@ -90,13 +90,17 @@ def test_a_flowgraph_calibrates_itself_and_a_new_gain_ends_that(
     until(lambda: pdus.num_messages() >= 3)
     assert bytes(pmt.u8vector_elements(pmt.cdr(pdus.get_message(0)))) == b"hello"
 
+    start(other := usrp_receiver(link, virtual(), reference="external"))
+    other.set_calibration(dataclasses.replace(calibrator.clock, transmitter="another"))
+    until(lambda: "calibrated against 'another'" in caplog.text)
+
     old = calibrator.array
     with pytest.raises(InputError, match="measured for 'another'"):
         radio.set_calibration(dataclasses.replace(old, device="another"))
     with pytest.raises(InputError, match="measured at 2400 MHz"):
         radio.set_calibration(dataclasses.replace(old, carrier=2.4e9))
     radio.set_gain(10)
-    assert "calibrate again" in caplog.text
+    assert "the gain has changed" in caplog.text
     with pytest.raises(InputError, match="stale"):
         radio.set_calibration(old)
     until(lambda: radio.status()["calibrated"])
@@ -120,7 +124,7 @@ def test_a_weak_chain_turns_the_others_down_and_nothing_clips(link, virtual, sta
 def test_a_fast_sender_is_slowed_or_told(link, virtual, start, until, caplog):
     radio = usrp_transmitter(link, virtual(), sounding_interval_s=0)
     radio.send("much later", time=radio.now().plus(1e6))
-    sender_block = Handler("sender")
+    sender_block = Outputs("out")
     start(messages=[(sender_block, "out", radio, "pdus")])
     for message in (pmt.PMT_T, make_pdu("x", target=(1, 2)), *[make_pdu("x")] * (MAX_QUEUED + 8)):
         sender_block.message_port_pub(pmt.intern("out"), message)

@@ -1,8 +1,13 @@
 """A radio that cannot do what is asked is refused, with cause and remedy."""
 
+import gc
+import weakref
+from pathlib import Path
+
 import pytest
+from gnuradio import gr
 from gnuradio.geocast import InputError
-from gnuradio.geocast.radio import _device, usrp_receiver, usrp_transmitter
+from gnuradio.geocast.radio import _device, usrp_calibrator, usrp_receiver, usrp_transmitter
 
 EXTERNAL = {"reference": "external"}
 REFUSALS = [
@@ -47,3 +52,23 @@ def test_each_start_and_tune_scrambles_the_virtual_phases(virtual, link, true_ch
     for n in range(4):
         first._usrp.block.set_center_freq(link.carrier, n)
     assert len({*gains, *true_chains(first)[0]}) == 12
+
+
+def test_blocks_live_while_they_run_and_then_free_their_radio(virtual, link, tmp_path, until):
+    path = tmp_path / "array.toml"
+    top = gr.top_block()
+    top.connect(usrp_transmitter(link, virtual(), sounding_interval_s=0.01))
+    calibrator = usrp_calibrator(link, virtual(), link.target, frames=3, array_file=path)
+    top.connect(calibrator)
+    calibrator = weakref.ref(calibrator)
+    gc.collect()
+    top.start()
+    until(path.exists)
+    top.stop()
+    top.wait()
+    del top
+    gc.collect()
+    assert calibrator() is None
+    # The air goes with its last radio.
+    air = virtual().split("air=")[1].split(",")[0]
+    assert not list(Path("/dev/shm").glob(f"*{air}"))

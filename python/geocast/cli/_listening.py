@@ -5,8 +5,10 @@ from __future__ import annotations
 import argparse
 import queue
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from .._values import naming, number, whole
@@ -18,6 +20,7 @@ from ._radio import RADIO_FLAGS, add_radio_arguments, log, radio_options, refuse
 
 _FILE_FLAGS = ("format", "sample_rate", "frequency", "start_time", "channel")
 _TICK_S = 0.05
+_STALL_S = 30
 
 
 def add_source_arguments(parser: argparse.ArgumentParser) -> None:
@@ -77,6 +80,10 @@ class Listener:
             samples = self._open_radio(args, calibration, record)
         if record:
             from ..recordings import recording_sink
+            from ..recordings._sigmf import pair
+
+            if args.file and pair(Path(record))[0].resolve() == pair(Path(args.file))[0].resolve():
+                raise InputError(f"--record would replace {args.file}, which is being read")
 
             # The times are written corrected, so the same calibration must not fit a second time.
             name = self.device_name + (", clock corrected" if calibration else "")
@@ -116,12 +123,19 @@ class Listener:
                 return
 
     def _drain(self, ended: threading.Event) -> Iterator[Any]:
+        received_s, moved_at = 0.0, time.monotonic()
         while not (ended.is_set() and self._frames.empty()):
             if any(block.error for block in self._fallible):
                 return
             try:
                 yield self._frames.get(timeout=_TICK_S)
             except queue.Empty:
+                if received_s != (received_s := self.status()["received_s"]):
+                    moved_at = time.monotonic()
+                elif self.radio and time.monotonic() - moved_at > _STALL_S:
+                    raise InputError(
+                        f"{self.device_name} has sent no samples for {_STALL_S} s; check its cable"
+                    ) from None
                 yield None
 
     def _on_frame(self, frame: Any) -> None:

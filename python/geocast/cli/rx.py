@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--duration",
-        type=typed(number, "s", 0),
+        type=typed(number, "s", 1e-6),
         metavar="SECONDS",
         help="stop after the radio has received for this long",
     )

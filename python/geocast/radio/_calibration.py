@@ -208,5 +208,11 @@ class ClockCalibration(_Calibration):
             )
         if reference is not None and self.reference not in (reference, "unknown"):
             raise InputError(f"measured with the {self.reference} reference, not the {reference}")
+        if reference is not None and self.reference == "unknown":
+            _log.warning(
+                "the clock was calibrated from a recording; that holds only if it was made with "
+                "the %s reference",
+                reference,
+            )
         if self._is_old():
             self._warn_of_age()

@@ -9,13 +9,13 @@ from typing import Any
 
 from gnuradio import gr
 
-from .._hier import streams
+from .._hier import expose_outputs, streams
 from .._values import naming, whole
 from ..errors import InputError
 from ..link import Link, Position
 from ._calibration import ArrayCalibration, ClockCalibration
 from ._estimator import MAX_FRAMES, MIN_FRAMES, CalibrationEstimator
-from ._ports import Handler, add_output
+from ._ports import Outputs
 from ._receiver import SoundingReceiver
 
 _log = logging.getLogger(__name__)
@@ -68,11 +68,9 @@ class usrp_calibrator(gr.hier_block2):
             on_frame=self._on_frame,
         )
         self.connect(self._receiver)
-        for port in ("reports", "symbols"):
-            add_output(self, port, self._receiver, port)
-        self._outputs = {port: Handler(port) for port in self._files}
-        for port, block in self._outputs.items():
-            add_output(self, port, block)
+        expose_outputs(self, self._receiver, "reports", "symbols")
+        self._outputs = Outputs(*self._files)
+        expose_outputs(self, self._outputs, *self._files)
 
     def set_position(self, position: Position) -> None:
         """Say where the receiver now stands, and start a new measurement."""
@@ -107,6 +105,6 @@ class usrp_calibrator(gr.hier_block2):
         self._complaint = ""
 
     def _hand_on(self, port: str, calibration: ArrayCalibration | ClockCalibration) -> None:
-        self._outputs[port].publish(calibration.to_dict())
+        self._outputs.publish(port, calibration.to_dict())
         if path := self._files[port]:
             calibration.save(path)

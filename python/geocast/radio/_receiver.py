@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
+import weakref
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,15 +13,16 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .._hier import receiver, streams
+from .._hier import expose_inputs, expose_outputs, receiver, streams
 from .._pdus import time_from_pmt, time_to_pmt
 from .._values import naming
 from ..errors import InputError
 from ..link import Link, Time
-from ..recordings._tags import BUFFER_SAMPLES, RX_TIME
+from ..recordings._blocks import BUFFER_SAMPLES, IN_USE, RX_TIME, KeptAlive
 from ._calibration import ClockCalibration
 from ._device import Usrp
-from ._ports import Handler, add_input, add_output, to_dict
+from ._ports import Input, to_dict
+from ._sounding import read_announcement
 
 _BATCH_S = 2e-3
 _log = logging.getLogger(__name__)
@@ -37,7 +39,7 @@ class usrp_receiver(gr.hier_block2):
     ``reports`` and ``symbols``, as the plain receiver's.
     """
 
-    _NEEDS_SHARED_TIME = True
+    _FOR_MESSAGES = True
 
     def __init__(
         self,
@@ -68,27 +70,30 @@ class usrp_receiver(gr.hier_block2):
             subdev=subdev,
             lo_offset_hz=lo_offset_hz,
         )
-        self._clock = _Timekeeper(link.sample_rate)
-        self._calibrated = False
+        self._clock = _Timekeeper(link.sample_rate, self)
+        self._calibration: ClockCalibration | None = None
+        self._told: set[str] = set()
         if calibration:
             with naming(path or "calibration"):
                 self.set_calibration(calibration)
-        if link.needs_shared_time and self._NEEDS_SHARED_TIME and self.reference == "internal":
+        if link.needs_shared_time and self._FOR_MESSAGES and self.reference == "internal":
             _log.warning(
                 "no shared time: this link's zone is bounded in range, so nothing will decode on "
                 "the internal reference; share a 10 MHz and PPS (external), use a GPSDO, or use "
                 "offsets of none"
             )
 
-        self._core = receiver(link, on_frame=on_frame)
+        # Held from C++, a callback that leads back to this block would keep the radio open.
+        self._on_frame, hear = on_frame, weakref.WeakMethod(self._hear)
+        self._core = receiver(link, on_frame=lambda frame: (alive := hear()) and alive(frame))
         self._usrp.block.set_min_output_buffer(0, 4 * BUFFER_SAMPLES)
         self.connect(self._usrp.block, self._clock, self._core)
         if sample_output:
             self.connect(self._clock, self)
-        for port in ("pdus", "reports", "symbols"):
-            add_output(self, port, self._core, port)
-        self._calibrations = Handler("calibration", self._on_calibration)
-        add_input(self, "calibration", self._calibrations)
+        expose_outputs(self, self._core, "pdus", "reports", "symbols")
+        self._calibrations = Input("calibration", self._on_calibration)
+        expose_inputs(self, self._calibrations, "calibration")
+        IN_USE.add(self)
 
     def set_gain(self, gain_db: float) -> None:
         self._usrp.set_gain(gain_db)
@@ -99,7 +104,7 @@ class usrp_receiver(gr.hier_block2):
             raise InputError("stale: on the internal reference the clock starts anew each time")
         calibration._check(self._link, self.device_name, self.reference)
         self._clock.offset_s = calibration.offset_s
-        self._calibrated = True
+        self._calibration, self._told = calibration, set()
 
     def status(self) -> dict[str, Any]:
         """Return the seconds received, the overflows, the peak level, and whether calibrated."""
@@ -107,7 +112,7 @@ class usrp_receiver(gr.hier_block2):
             "received_s": self._clock.samples / self._link.sample_rate,
             "overflows": self._clock.overflows,
             "peak_dbfs": 20 * math.log10(max(self._clock.peak, 1e-10)),
-            "calibrated": self._calibrated,
+            "calibrated": self._calibration is not None,
         }
 
     @property
@@ -119,30 +124,54 @@ class usrp_receiver(gr.hier_block2):
     def reference(self) -> str:
         return self._usrp.reference
 
+    def _hear(self, frame: Any) -> None:
+        if frame.sounding and frame.delivered:
+            self._check_sender(frame.payload)
+        if self._on_frame:
+            self._on_frame(frame)
+
+    def _check_sender(self, announcement: bytes) -> None:
+        """Soundings are the only way to learn that link or calibration fit another transmitter."""
+        try:
+            device = read_announcement(self._link, announcement).device
+            if self._calibration and device != self._calibration.transmitter:
+                raise InputError(
+                    f"the clock was calibrated against {self._calibration.transmitter!r}, and "
+                    f"{device!r} is sending; calibrate again"
+                )
+        except InputError as error:
+            if self._FOR_MESSAGES and str(error) not in self._told and len(self._told) < 8:
+                self._told.add(str(error))
+                _log.warning("%s", error)
+
     def _on_calibration(self, message: Any) -> None:
         self.set_calibration(ClockCalibration.from_dict(to_dict(message)))
 
 
 class SoundingReceiver(usrp_receiver):
-    """A receiver for calibration, which needs no shared time."""
+    """A receiver for calibration, which needs no shared time and checks the sender itself."""
 
-    _NEEDS_SHARED_TIME = False
+    _FOR_MESSAGES = False
 
 
-class _Timekeeper(gr.sync_block):
+class _Timekeeper(KeptAlive, gr.sync_block):
     """Corrects the time tags, and counts the gaps that they show."""
 
-    def __init__(self, sample_rate: float) -> None:
+    def __init__(self, sample_rate: float, owner: usrp_receiver) -> None:
         gr.sync_block.__init__(self, "timekeeper", [np.complex64], [np.complex64])
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.set_min_output_buffer(0, BUFFER_SAMPLES)
         # The radio delivers small packets, and a call to Python for each would cost too much.
         self.set_output_multiple(max(1, min(int(_BATCH_S * sample_rate), BUFFER_SAMPLES // 8)))
-        self._sample_rate = sample_rate
+        self._sample_rate, self._owner = sample_rate, owner
         self._latest: tuple[int, Time] | None = None
         self.offset_s = self._applied_s = self.peak = 0.0
         self.samples = self.overflows = 0
         self._peak_at = 0
+
+    def stop(self) -> bool:
+        IN_USE.discard(self._owner)
+        return super().stop()
 
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         samples, first = input_items[0], self.nitems_read(0)

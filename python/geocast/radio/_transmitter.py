@@ -12,16 +12,17 @@ from typing import Any
 import pmt
 from gnuradio import blocks, gr
 
-from .._hier import streams, transmitter
+from .._hier import expose_inputs, expose_outputs, streams, transmitter
 from .._pdus import payload_bytes
 from .._values import naming, number
 from ..errors import InputError
 from ..link import Link, Position, Time
 from ..link.framing import frame_symbols
+from ..recordings._blocks import IN_USE
 from ._calibration import ArrayCalibration
 from ._device import Usrp
 from ._level import HEADROOM, drive_level
-from ._ports import Handler, add_input, add_output, to_dict
+from ._ports import Input, RadioEvents, to_dict
 from ._scheduler import MAX_LEAD_S, Request, Scheduler
 from ._sounding import Sender, announce
 from ._watch import FileWatch
@@ -89,6 +90,7 @@ class usrp_transmitter(gr.hier_block2):
         self.set_sounding_interval(sounding_interval_s)
         self._core = transmitter(link, start_time=self._scheduler.origin)
         self._connect()
+        IN_USE.add(self)
 
     def send(
         self, payload: bytes | str, *, target: Position | None = None, time: Time | None = None
@@ -155,21 +157,16 @@ class usrp_transmitter(gr.hier_block2):
         self._scalers = [blocks.multiply_const_cc(level) for _ in range(self._link.antennas)]
         for n, scaler in enumerate(self._scalers):
             self.connect((self._core, n), scaler, (self._usrp.block, n))
-        add_input(self, "target", self._core, "target")
-        self._events = Handler(
-            "radio events",
-            self._on_event,
-            started=self._scheduler.start,
-            stopped=self._scheduler.stop,
-        )
-        self.msg_connect(self._usrp.block, "async_msgs", self._events, "in")
-        add_output(self, "status", self._events)
+        expose_inputs(self, self._core, "target")
+        self._events = RadioEvents(self._on_event, self._scheduler.start, self._stop)
+        self.msg_connect(self._usrp.block, "async_msgs", self._events, "async_msgs")
+        expose_outputs(self, self._events, "status")
         self._inputs = {
-            "pdus": Handler("message", self._on_pdu),
-            "calibration": Handler("calibration", self._on_calibration),
+            "pdus": Input("pdus", self._on_pdu),
+            "calibration": Input("calibration", self._on_calibration),
         }
         for port, handler in self._inputs.items():
-            add_input(self, port, handler)
+            expose_inputs(self, handler, port)
 
     def _make_room(self, boost: float) -> None:
         """Turn all chains down for a weak one. Never up: frames on their way could then clip."""
@@ -193,6 +190,10 @@ class usrp_transmitter(gr.hier_block2):
         if request.sounding:
             symbols = frame_symbols(len(request.payload), "qpsk") + _SOUNDING_SYMBOLS
         return symbols / self._link.symbol_rate
+
+    def _stop(self) -> None:
+        self._scheduler.stop()
+        IN_USE.discard(self)
 
     def _end(self) -> None:
         self._core.finish()

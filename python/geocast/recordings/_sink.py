@@ -21,15 +21,15 @@ from .._values import naming, whole
 from ..errors import InputError
 from ..link import Link, Time
 from . import _sigmf
+from ._blocks import IN_USE, RX_TIME, TX_TIME, KeptAlive
 from ._datetime import to_iso
 from ._recording import MAX_CHANNELS, MAX_PIECES
-from ._tags import RX_TIME, TX_TIME
 
 _SAME_TIME_S = 2e-12
 _log = logging.getLogger(__name__)
 
 
-class recording_sink(gr.sync_block):
+class recording_sink(KeptAlive, gr.sync_block):
     """Writes its inputs to a SigMF pair as interleaved ``cf32_le`` channels.
 
     An ``rx_time`` or ``tx_time`` tag on the first input that does not follow on from the last
@@ -59,6 +59,7 @@ class recording_sink(gr.sync_block):
         self.samples = 0
         """The number written so far, on each channel."""
         self.error: InputError | None = None
+        IN_USE.add(self)
 
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         count = len(input_items[0])
@@ -84,7 +85,7 @@ class recording_sink(gr.sync_block):
             except OSError as error:
                 self._fail(error)
         self._cleanup()
-        return True
+        return super().stop()
 
     def discard(self) -> None:
         """Leave no files when the flowgraph stops."""

@@ -14,15 +14,15 @@ from .._values import naming, number, whole
 from ..errors import InputError
 from ..link import Link, Time
 from ..link.framing import RRC_ROLLOFF
+from ._blocks import BUFFER_SAMPLES, IN_USE, RX_TIME, TX_TIME, KeptAlive
 from ._convert import convert, rate_ratio
 from ._open import open_recording
 from ._recording import DAMAGE, Capture, Recording
-from ._tags import BUFFER_SAMPLES, RX_TIME, TX_TIME
 
 _log = logging.getLogger(__name__)
 
 
-class recording_source(gr.sync_block):
+class recording_source(KeptAlive, gr.sync_block):
     """Plays a recording once, at the link's sample rate and carrier, in constant memory.
 
     There is one output, with an ``rx_time`` tag at the start and after each gap. A recording of
@@ -65,6 +65,7 @@ class recording_source(gr.sync_block):
         self.played = 0
         self._pieces = self._read()
         self._piece = np.empty((0, recording.channels), np.complex64)
+        IN_USE.add(self)
 
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         try:
