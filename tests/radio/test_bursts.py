@@ -160,3 +160,17 @@ def test_the_peak_stays_under_the_limit(link, pulse, modulation):
     source.finish()
     top.run()
     assert 0.35 < drive_level(link) * max(np.abs(sink.data()).max() for sink in sinks) <= 0.7
+
+
+def test_stopping_a_busy_transmitter_is_no_failure(link, virtual, start, until, caplog):
+    radio = usrp_transmitter(link, virtual(), sounding_interval_s=1e-4)
+    top = start(radio)
+    for _ in range(10):
+        soundings = radio.status()["soundings"]
+        until(lambda before=soundings: radio.status()["soundings"] > before + 3)
+        top.lock()
+        top.unlock()
+    top.stop()
+    top.wait()
+    assert radio.error is None
+    assert "stopped" not in caplog.text

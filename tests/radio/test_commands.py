@@ -147,3 +147,10 @@ def test_three_processes_from_cabling_to_a_zone(geocast, virtual, link, tmp_path
     read_until(again.stderr, "calibration not used: array.toml: stale")
     again.terminate()
     assert again.wait(60) == 130
+
+
+def test_one_command_rehearses_it_all(geocast, virtual, links):
+    result = geocast("rehearse", "--link", links / "b210.toml")
+    assert result.returncode == 0, result.stderr
+    away, at_target = result.stdout.split("$ geocast rx")[1:]
+    assert (away.count("Hello"), at_target.count("Hello, zone!\n")) == (0, 3)

@@ -28,6 +28,7 @@ _COMMANDS = {
     "tx": "transmit with a USRP array, or into a recording",
     "rx": "receive from a USRP or a recording",
     "calibrate": "measure the transmit chains and the receiver's clock",
+    "rehearse": "run tx, calibrate and rx together on virtual USRPs",
     "grc": "open GNU Radio Companion with the geocast blocks",
     "doctor": "check the installation",
 }

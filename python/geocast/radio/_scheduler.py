@@ -171,7 +171,15 @@ class Scheduler:
 
     def _send(self, request: Request) -> None:
         assert request.time
-        self._free = request.time.plus(self._transmit(request))
+        try:
+            self._free = request.time.plus(self._transmit(request))
+        except InputError:
+            # Frames are checked when queued, so the flowgraph is starting or stopping.
+            with self._changed:
+                if not request.sounding:
+                    self._queue.appendleft(request)
+                self._changed.wait(_POLL_S)
+            return
         if request.sounding:
             self._sounded = self._free
             self.counts.soundings += 1
