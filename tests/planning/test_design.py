@@ -82,6 +82,12 @@ def test_the_nearest_miss_is_the_best_place_outside_the_zone(hasty):
     assert found.nearest_miss_ber == pytest.approx(least, rel=0.05)
 
 
+def test_the_size_counts_beyond_a_small_area(hasty):
+    found = planning.design(Link(), (99, 101), (10, 5))
+    assert planning.cut_widths(found.link).radial_width_m <= found.zone.radial_width_m * 1.001
+    assert 2 < found.zone.radial_width_m <= 10
+
+
 def test_a_seed_repeats_and_limits_and_geometry_are_kept(hasty):
     link = Link(offsets="sym-lin", antennas=7)
     first, again, other = (

@@ -59,6 +59,14 @@ def test_the_picture_marks_array_target_and_ghosts():
     assert np.ptp(zoom.get_xlim()) < 15
 
 
+@pytest.mark.parametrize("coordinates", ["ground", "range-angle"])
+def test_drawing_drops_no_pixel(coordinates):
+    figure = planning.coverage_map(Link(), coordinates=coordinates, pixels=2000).figure()
+    figure.draw_without_rendering()
+    (image,) = figure.axes[0].images
+    assert np.all(figure.axes[0].bbox.size >= image.get_array().shape[::-1])
+
+
 @pytest.mark.parametrize("flags", ["-o m.jpg", "-o missing/m.png", "--pixels 1e6", "--quantity x"])
 def test_bad_flags_write_nothing(tmp_path, monkeypatch, flags):
     monkeypatch.chdir(tmp_path)

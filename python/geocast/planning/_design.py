@@ -10,6 +10,7 @@ import numpy as np
 from .._values import items, naming, number, whole
 from ..errors import InputError
 from ..link import Link, Position
+from ..link.geometry import MAX_RANGE_M, MIN_RANGE_M
 from ..link.keys import KEYS, MAX_OFFSET_HZ, MAX_SLOTS
 from ._advice import advice, obstacle
 from ._budget import first_crossing, usable_offset_hz
@@ -149,10 +150,19 @@ def _checked(
         grid = Grid(Field.of(_linked(search, owners, candidate)), search.area_m)
         surveys.append(zones := survey(grid).zones)
         if len(zones) == 1 and zones[0].position == search.link.target:
-            clean.append(_with_margin(grid, zones[0]))
+            clean.append(_with_margin(grid, _unclipped(search, grid.field, zones[0])))
         elif len(zones) > _HOPELESS_ZONES:
             break
     return clean, surveys
+
+
+def _unclipped(search: OffsetSearch, field: Field, zone: Zone) -> Zone:
+    """Return the whole of the target's zone: the limit on its size holds beyond the area too."""
+    if not zone.is_clipped:
+        return zone
+    around_m = zone.range_m + 1.1 * search.max_size[0] * np.array([-1, 1])
+    near_m, far_m = np.clip(around_m, MIN_RANGE_M, MAX_RANGE_M)
+    return survey(Grid(field, (near_m, far_m))).zones[0]
 
 
 def _fits(zone: Zone, size: tuple[float, float]) -> bool:

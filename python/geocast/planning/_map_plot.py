@@ -12,16 +12,20 @@ from matplotlib.ticker import EngFormatter
 from scipy.special import ndtr, ndtri
 
 from ..link.geometry import MIN_RANGE_M
+from ._budget import cut_widths
 from ._field import Field
 from ._map import Extent, Map, from_plane, pixel_centres, to_plane
+from ._zones import Zone
 
 _TARGET_COLOUR = "#2ee6a6"
 _GHOST_COLOUR = "#4cc9ff"
-_ZOOM_PIXELS = 300
+_ZOOM_PIXELS = 400
+_DRAWN_PIXELS = 1000  # The area's panel is a little wider than this.
+_SPRAWL_DEG = 45
 
 
 def map_figure(chart: Map) -> Figure:
-    figure = Figure(figsize=(12, 4.25), dpi=130, layout="constrained")
+    figure = Figure(figsize=(12, 4.25), dpi=170, layout="constrained")
     whole, zoom = figure.subplots(1, 2, width_ratios=[2, 1])
     image = draw_area(whole, chart)
     left, right, bottom, top = _draw_zoom(zoom, chart)
@@ -73,6 +77,7 @@ def draw_area(axes: Axes, chart: Map) -> AxesImage:
         fontsize=9,
         markerscale=0.55,
         edgecolor="none",
+        framealpha=1,
         handlelength=1,
         labelspacing=0.25,
         borderpad=0.2,
@@ -108,7 +113,7 @@ def _draw(axes: Axes, chart: Map, values: np.ndarray, extent: Extent) -> AxesIma
     axes.set_xlabel("along the array (m)" if ground else "angle (\u00b0)")
     axes.set_ylabel("broadside (m)" if ground else "range (m)")
     # Screen pixels may be fewer than the map's: pool them, or zones could vanish after all.
-    pool = -(-values.shape[1] // 1000)
+    pool = -(-values.shape[1] // _DRAWN_PIXELS)
     if pool > 1:
         best = np.fmin if chart.quantity == "ber" else np.fmax
         for axis in (0, 1):
@@ -131,20 +136,27 @@ def _mark_target(axes: Axes, chart: Map) -> None:
     axes.plot(x, y, "o", ms=17, mfc="none", mec=_TARGET_COLOUR, mew=1.8, label="target")
 
 
+def _zoom_spans(chart: Map, zone: Zone | None) -> list[np.ndarray]:
+    """Return ranges and angles that cover the zone, or the target's surroundings if it sprawls."""
+    if zone and zone.angular_width_deg < _SPRAWL_DEG and not zone.is_clipped:
+        return [np.linspace(*zone.range_span_m, 9), np.linspace(*zone.angle_span_deg, 9)]
+    range_m, angle_deg = chart.scenario.link.target
+    metres, degrees, _ = cut_widths(chart.scenario)
+    steps = np.linspace(-0.5, 0.5, 9)
+    return [
+        range_m + steps * min(metres or range_m / 10, range_m / 2),
+        angle_deg + steps * min(degrees or 4, _SPRAWL_DEG),
+    ]
+
+
 def _draw_zoom(axes: Axes, chart: Map) -> Extent:
     link, field = chart.scenario.link, Field.of(chart.scenario)
     zone = next((zone for zone in chart.zones if zone.is_target), None)
+    title = "No zone at the target in this area"
     if zone:
-        spans = np.linspace(*zone.range_span_m, 9), np.linspace(*zone.angle_span_deg, 9)
         size = f"{zone.radial_width_m:.3g} m by {zone.angular_width_deg:.3g}\u00b0"
         title = f"The zone: {'at least ' * zone.is_clipped}{size}"
-    else:
-        spans = (
-            link.target.range_m * np.array([0.97, 1.03]),
-            link.target.angle_deg + np.array([-2, 2]),
-        )
-        title = "No zone at the target in this area"
-    x, y = to_plane(chart.coordinates, *np.meshgrid(*spans))
+    x, y = to_plane(chart.coordinates, *np.meshgrid(*_zoom_spans(chart, zone)))
     wide, high = 1.2 * np.ptp(x), 1.2 * np.ptp(y)
     if chart.coordinates == "ground":
         wide = high = max(wide, high)

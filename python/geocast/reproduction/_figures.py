@@ -26,7 +26,7 @@ _LABELS = {"radial_width_m": "radial width (m)", "angular_width_deg": "angular w
 
 
 def maps_figure(charts: Sequence[Map]) -> Figure:
-    figure = Figure(figsize=(13, 3.7), dpi=130, layout="constrained")
+    figure = Figure(figsize=(13, 3.4), dpi=200, layout="constrained")
     for axes, chart in zip(figure.subplots(1, len(charts)), charts, strict=True):
         image = draw_area(axes, chart)
         axes.set_title(f"{chart.scenario.link.offsets}: {axes.get_title().lower()}")
