@@ -80,7 +80,7 @@ def _shaped(symbols):
 
 
 def _correlator():
-    return roomy(digital.corr_est_cc(_shaped(PREAMBLE), 2, 1, 0.5))
+    return roomy(digital.corr_est_cc(_shaped(PREAMBLE), 2, 2, 0.9))
 
 
 def receiver(_, rig):
