@@ -22,17 +22,19 @@ private:
         d_frame.emplace(tags);
         if (count_from_tags(tags, key::packet_len) != expected())
             throw std::invalid_argument("the burst is not as long as its header says");
-        d_symbols.clear();
+        d_symbols.resize(expected());
+        d_taken = 0;
     }
 
     void take(const sample* const* inputs, index offset, index count) final
     {
-        d_symbols.insert(d_symbols.end(), inputs[0] + offset, inputs[0] + offset + count);
+        dsp::copy_samples(inputs[0] + offset, count, d_symbols.data() + d_taken);
+        d_taken += count;
     }
 
     void close() final
     {
-        d_symbols.resize(expected());
+        std::fill(d_symbols.begin() + d_taken, d_symbols.end(), sample{});
         process(*d_frame, d_symbols);
     }
 
@@ -41,6 +43,7 @@ private:
     const index d_first_symbol;
     std::optional<frame_tag> d_frame;
     std::vector<sample> d_symbols;
+    index d_taken = 0;
 };
 
 } // namespace gr::geocast

@@ -16,7 +16,9 @@ public:
     frame_detector_impl(const waveform& waveform, double max_cfo_hz)
         : gr::block("frame_detector", complex_streams(1), complex_streams(1)),
           d_clock(waveform.sample_rate()),
-          d_detector(waveform, max_cfo_hz, [this](const dsp::detection& frame) { put(frame); })
+          d_detector(
+              waveform, max_cfo_hz, [this](index count) { return claim_output(count); },
+              [this](const dsp::detection& frame) { tag(frame); })
     {
     }
 
@@ -45,7 +47,7 @@ private:
 
     void close() override { d_detector.finish(); }
 
-    void put(const dsp::detection& frame)
+    void tag(const dsp::detection& frame)
     {
         pmt::pmt_t dict = pmt::make_dict();
         if (const auto& [gains, delays_s] = frame.responses; frame.header.sounding) {
@@ -57,7 +59,7 @@ private:
         dict = with(dict, key::header,
                     pmt::init_u8vector(frame.raw_header.size(), frame.raw_header.data()));
 
-        const index ahead = dsp::length(d_output);
+        const index ahead = -frame.sample_count;
         tag_output(ahead, key::packet_len, pmt::from_long(frame.sample_count));
         tag_output(ahead, key::rx_time, time_to_pmt(frame.time));
         tag_output(ahead, key::lead_len, pmt::from_long(dsp::frame_deal(frame.header, 1).lead));
@@ -66,7 +68,6 @@ private:
                                    pmt::from_double(frame.timing.drift),
                                    pmt::from_long(dsp::payload_end(frame.header))));
         tag_output(ahead, key::frame, dict);
-        d_output.insert(d_output.end(), frame.samples, frame.samples + frame.sample_count);
     }
 
     dsp::stream_clock d_clock;

@@ -106,7 +106,7 @@ public:
                 encode(*request, nitems_written(0) + produced);
             }
             const auto count = std::min(noutput_items - produced, dsp::length(d_burst) - d_given);
-            std::copy_n(d_burst.data() + d_given, count, out + produced);
+            dsp::copy_samples(d_burst.data() + d_given, count, out + produced);
             d_given += count;
             produced += count;
         }

@@ -20,11 +20,11 @@ public:
 private:
     void process(const frame_tag& frame, std::vector<sample>& symbols) override
     {
-        const double noise =
-            d_equalizer.equalize(frame.raw_header, frame.header, frame.arrival_time, symbols);
-        d_output.assign(symbols.begin() + dsp::payload_start, symbols.end());
-        tag_output(0, key::packet_len, pmt::from_long(dsp::length(d_output)));
-        tag_output(0, key::frame,
+        const index count = dsp::length(symbols) - dsp::payload_start;
+        const double noise = d_equalizer.equalize(frame.raw_header, frame.header,
+                                                  frame.arrival_time, symbols, claim_output(count));
+        tag_output(-count, key::packet_len, pmt::from_long(count));
+        tag_output(-count, key::frame,
                    with(frame.dict, key::snr_db, pmt::from_double(-10 * std::log10(noise))));
     }
 

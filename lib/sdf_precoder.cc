@@ -80,8 +80,7 @@ private:
             if (std::exchange(d_stale, false))
                 steer(d_target);
         }
-        d_output.resize(count);
-        d_steering.apply(inputs[0] + offset, d_deal, d_next, d_output.data(), count);
+        d_steering.apply(inputs[0] + offset, d_deal, d_next, claim_output(count), count);
         d_next += count;
     }
 

@@ -3,6 +3,8 @@
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
 
+#include <utility>
+
 namespace gr::geocast
 {
 namespace
@@ -29,7 +31,7 @@ dsp::index segment_block::segment_length(const tag_list& tags) const
 dsp::index segment_block::give(sample* const* outputs, index offset, index room)
 {
     const index count = std::min(room, dsp::length(d_output) - d_given);
-    std::copy_n(d_output.data() + d_given, count, outputs[0] + offset);
+    dsp::copy_samples(d_output.data() + d_given, count, outputs[0] + offset);
     d_given += count;
     if (d_given == dsp::length(d_output)) {
         d_output.clear();
@@ -38,9 +40,22 @@ dsp::index segment_block::give(sample* const* outputs, index offset, index room)
     return count;
 }
 
+dsp::sample* segment_block::claim_output(index count)
+{
+    if (d_output.empty() && count <= d_room - d_produced)
+        return d_buffer + std::exchange(d_produced, d_produced + count);
+    d_output.resize(d_output.size() + count);
+    return d_output.data() + d_output.size() - count;
+}
+
+std::uint64_t segment_block::next_output()
+{
+    return nitems_written(0) + d_produced + d_output.size() - d_given;
+}
+
 void segment_block::tag_output(index ahead, const pmt::pmt_t& key, const pmt::pmt_t& value)
 {
-    add_item_tag(0, nitems_written(0) + d_produced + ahead, key, value);
+    add_item_tag(0, next_output() + ahead, key, value);
 }
 
 void segment_block::pass_on(index ahead, const tag_list& tags,
@@ -48,7 +63,7 @@ void segment_block::pass_on(index ahead, const tag_list& tags,
 {
     for (const gr::tag_t& tag : tags)
         if (std::find(except.begin(), except.end(), tag.key) == except.end())
-            add_item_tag(0, nitems_written(0) + d_produced + ahead, tag.key, tag.value, tag.srcid);
+            add_item_tag(0, next_output() + ahead, tag.key, tag.value, tag.srcid);
 }
 
 bool segment_block::input_has_ended()
@@ -110,6 +125,8 @@ int segment_block::general_work(int noutput_items, gr_vector_int& ninput_items,
     index tags_end = 0; // Tags are fetched a piece at a time: the output may fill long before.
     index consumed = 0;
     d_produced = 0;
+    d_buffer = output_items.empty() ? nullptr : outputs[0];
+    d_room = noutput_items;
 
     while (true) {
         if (has_output())

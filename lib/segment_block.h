@@ -39,7 +39,11 @@ protected:
     virtual bool has_output() const { return !d_output.empty(); }
     virtual index give(sample* const* outputs, index offset, index room);
 
-    // Tags the item that comes `ahead` after the next one that is given.
+    // Adds `count` items to the output and returns them, to be filled in at once. They lie in the
+    // scheduler's buffer if that has room, and else in d_output.
+    sample* claim_output(index count);
+
+    // Tags the item that comes `ahead` after all that is given or waits in d_output.
     void tag_output(index ahead, const pmt::pmt_t& key, const pmt::pmt_t& value);
     void pass_on(index ahead, const tag_list& tags, std::initializer_list<pmt::pmt_t> except = {});
 
@@ -49,6 +53,7 @@ protected:
     std::vector<sample> d_output;
 
 private:
+    std::uint64_t next_output();
     bool input_has_ended();
     void open_segment(const tag_list& tags);
     void close_segment();
@@ -60,6 +65,8 @@ private:
     index d_remaining = 0;
     index d_given = 0;    // Of d_output.
     index d_produced = 0; // In this call of general_work.
+    sample* d_buffer = nullptr;
+    index d_room = 0;
     tag_list d_tags;
     tag_list d_item_tags;
 };

@@ -71,12 +71,11 @@ void channel::propagate(index first, index count)
         if (doppler_hz != 0)
             std::fill_n(sum, count, sample{});
         for (; filter != filters.end() && filter->doppler_hz == doppler_hz; ++filter)
-            kernels().add_filtered(d_inputs[filter->antenna].at(first - filter->oldest),
-                                   filter->taps.data(), length(filter->taps), 1, sum, count);
+            filter->add_to(d_inputs[filter->antenna].at(first), sum, count);
         if (doppler_hz != 0) {
             const std::uint64_t step = fixed_step(doppler_hz, d_sample_rate);
-            spin(sum, fixed_phase(doppler_hz * d_elapsed_s) + step * (first - d_elapsed_at), step,
-                 sum, count);
+            spin(sum, fixed_phase(doppler_hz * d_elapsed_s), step, sum, count,
+                 first - d_elapsed_at);
             std::transform(sum, sum + count, d_sum.begin(), d_sum.begin(), std::plus());
         }
     }

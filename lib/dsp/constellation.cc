@@ -9,16 +9,6 @@ namespace
 
 constexpr std::array<int, 6> bits_of = {1, 2, 3, 4, 6, 8};
 
-int gray(int level) { return level ^ (level >> 1); }
-
-// The nearest of the levels 0 to `top`, which lie 2 margins apart about zero. NaN gives 0.
-int level_of(float value, float per_step, int top)
-{
-    const float place = value * per_step + 0.5f * (top + 1);
-    const float above = place > 0 ? place : 0;
-    return static_cast<int>(above < top ? above : top);
-}
-
 // The Gray label of the nearest eighth of a turn is three signs, seen from a sixteenth further on.
 int psk8_label(sample symbol)
 {
@@ -41,60 +31,55 @@ const constellation& constellation::of(modulation modulation)
 
 constellation::constellation(modulation modulation)
     : d_modulation(modulation), d_bits(bits_of[static_cast<int>(modulation)]),
-      d_top_i((1 << (d_bits + 1) / 2) - 1), d_top_q((1 << d_bits / 2) - 1), d_points(1 << d_bits)
+      d_grid{0, (1 << (d_bits + 1) / 2) - 1, (1 << d_bits / 2) - 1, d_bits / 2},
+      d_points(1 << d_bits)
 {
+    auto& [margin, top_i, top_q, q_bits] = d_grid;
     if (modulation == modulation::psk8) {
-        d_margin = static_cast<float>(std::sin(pi / 8));
+        margin = static_cast<float>(std::sin(pi / 8));
         for (int k = 0; k < 8; ++k)
             d_points[gray(k)] = sample(phasor(k / 8.0));
         return;
     }
-    d_margin = std::sqrt(3.f / (d_top_i * (d_top_i + 2) + d_top_q * (d_top_q + 2)));
-    for (int i = 0; i <= d_top_i; ++i)
-        for (int q = 0; q <= d_top_q; ++q)
-            d_points[gray(i) << d_bits / 2 | gray(q)] =
-                d_margin * sample(2 * i - d_top_i, 2 * q - d_top_q);
+    margin = std::sqrt(3.f / (top_i * (top_i + 2) + top_q * (top_q + 2)));
+    for (int i = 0; i <= top_i; ++i)
+        for (int q = 0; q <= top_q; ++q)
+            d_points[gray(i) << q_bits | gray(q)] = margin * sample(2 * i - top_i, 2 * q - top_q);
 }
 
-void constellation::decide(const sample* __restrict symbols, std::uint8_t* __restrict labels,
-                           float* __restrict errors, index count) const
+void constellation::decide(const sample* symbols, std::uint8_t* labels, float* errors,
+                           index count) const
 {
-    if (d_modulation == modulation::psk8) {
-        for (index k = 0; k < count; ++k) {
-            labels[k] = static_cast<std::uint8_t>(psk8_label(symbols[k]));
-            errors[k] = std::norm(symbols[k] - d_points[labels[k]]);
-        }
-        return;
-    }
-    // Locals and plain floats let the compiler vectorise this loop.
-    const float margin = d_margin;
-    const int top_i = d_top_i;
-    const int top_q = d_top_q;
-    const int shift = d_bits / 2;
-    const auto* parts = reinterpret_cast<const float*>(symbols);
+    if (d_modulation != modulation::psk8)
+        return kernels().decide(symbols, d_grid, labels, errors, count);
     for (index k = 0; k < count; ++k) {
-        const int i = level_of(parts[2 * k], 0.5f / margin, top_i);
-        const int q = level_of(parts[2 * k + 1], 0.5f / margin, top_q);
-        const float error_i = parts[2 * k] - margin * (2 * i - top_i);
-        const float error_q = parts[2 * k + 1] - margin * (2 * q - top_q);
-        labels[k] = static_cast<std::uint8_t>(gray(i) << shift | gray(q));
-        errors[k] = error_i * error_i + error_q * error_q;
+        labels[k] = static_cast<std::uint8_t>(psk8_label(symbols[k]));
+        errors[k] = std::norm(symbols[k] - d_points[labels[k]]);
     }
 }
 
 sample constellation::nearest(sample symbol) const
 {
-    if (d_modulation == modulation::psk8)
-        return d_points[psk8_label(symbol)];
-    const float per_step = 0.5f / d_margin;
-    return d_margin * sample(2 * level_of(symbol.real(), per_step, d_top_i) - d_top_i,
-                             2 * level_of(symbol.imag(), per_step, d_top_q) - d_top_q);
+    return d_modulation == modulation::psk8 ? d_points[psk8_label(symbol)]
+                                            : nearest_point(symbol, d_grid);
+}
+
+constellation::phase_miss constellation::miss(const sample* symbols, sample turn, index count) const
+{
+    if (d_modulation != modulation::psk8) {
+        const sample sums = kernels().match(symbols, turn, d_grid, count);
+        return {sums.imag() / sums.real(), sums.real()};
+    }
+    float sum = 0;
+    for (index k = 0; k < count; ++k)
+        sum += (turn * symbols[k] * std::conj(nearest(turn * symbols[k]))).imag();
+    return {sum / count, static_cast<float>(count)};
 }
 
 double constellation::trust(double noise) const
 {
     // Wrong decisions follow the error and so hide it. This fits the slope that is left.
-    const double clearance = d_margin * d_margin / noise;
+    const double clearance = margin() * margin() / noise;
     return 1 - std::exp(-clearance * clearance / 4);
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "numbers.h"
+#include "kernels.h"
 
 #include <gnuradio/geocast/link.h>
 
@@ -20,11 +20,18 @@ public:
     sample point(std::uint8_t label) const { return d_points[label]; }
 
     // Half the distance between neighbouring points.
-    float margin() const { return d_margin; }
+    float margin() const { return d_grid.margin; }
 
     // The label of the nearest point to each symbol, and the squared distance to it.
     void decide(const sample* symbols, std::uint8_t* labels, float* errors, index count) const;
     sample nearest(sample symbol) const;
+
+    // The phase by which turned symbols miss their nearest points, and the energy of those points.
+    struct phase_miss {
+        float radians;
+        float energy;
+    };
+    phase_miss miss(const sample* symbols, sample turn, index count) const;
 
     // From 0 to 1: how much of a small error still shows in decisions made in this much noise.
     double trust(double noise) const;
@@ -34,9 +41,7 @@ private:
 
     modulation d_modulation;
     int d_bits;
-    float d_margin;
-    int d_top_i; // The highest level of each axis, counting from 0.
-    int d_top_q;
+    qam_grid d_grid;
     std::vector<sample> d_points;
 };
 

@@ -16,8 +16,10 @@ double checked_search_range(const waveform& waveform, double max_cfo_hz)
 
 } // namespace
 
-detector::detector(const waveform& waveform, double max_cfo_hz, handler on_frame)
-    : d_waveform(waveform), d_reach(receive_reach(waveform)), d_on_frame(std::move(on_frame)),
+detector::detector(const waveform& waveform, double max_cfo_hz, allocator allocate,
+                   handler on_frame)
+    : d_waveform(waveform), d_reach(receive_reach(waveform)), d_allocate(std::move(allocate)),
+      d_on_frame(std::move(on_frame)),
       d_search(waveform.sps, checked_search_range(waveform, max_cfo_hz)), d_synchronizer(waveform),
       d_drift_estimator(waveform), d_history(d_reach.before + d_synchronizer.before() + 2),
       d_lookahead(d_synchronizer.after() + preamble_search::peak_symbols * waveform.sps)
@@ -98,21 +100,20 @@ void detector::emit(index cut)
     const double frequency =
         d_frequency.update({frame.frequency, frame.fit.frequency_variance() / (4 * pi * pi)});
     const double centre = lead_in + training_centre * sps;
-    d_frame.resize(std::max(count, length(d_frame)));
-    spin(d_samples.at(first), fixed_phase(frequency * centre / sps), fixed_phase(-frequency / sps),
-         d_frame.data(), heard);
-    std::fill(d_frame.begin() + heard, d_frame.begin() + count, sample{});
+    sample* const samples = d_allocate(count);
+    shift_frequency(d_samples.at(first), -frequency / sps, centre, samples, heard);
+    std::fill(samples + heard, samples + count, sample{});
 
-    const double drift = d_drift.update(d_drift_estimator.measure(d_frame.data() + lead_in, frame));
+    const double drift = d_drift.update(d_drift_estimator.measure(samples + lead_in, frame));
     const timestamp time = after(d_time, first, rate);
     const double start = lead_in + frame.fraction;
     slot_responses responses;
     if (frame.header.sounding) {
         const index known = payload_end(frame.header) * sps;
-        responses = measure_slots(d_waveform, d_frame.data() + lead_in + known, frame.fraction,
+        responses = measure_slots(d_waveform, samples + lead_in + known, frame.fraction,
                                   plus(time, (start + known) / rate));
     }
-    d_on_frame({frame.raw_header, frame.header, d_frame.data(), count, time,
+    d_on_frame({frame.raw_header, frame.header, samples, count, time,
                 symbol_timing{start - drift * training_centre * sps, drift},
                 plus(time, (start - head_symbols * sps) / rate), frequency * d_waveform.symbol_rate,
                 std::move(responses)});

@@ -13,7 +13,7 @@ namespace gr::geocast::dsp
 struct detection {
     header_bytes raw_header;
     dsp::header header;
-    const sample* samples; // Without frequency offset. Valid during the call alone.
+    const sample* samples; // Without frequency offset.
     index sample_count;
     timestamp time;       // Of the first of these samples.
     symbol_timing timing; // Of the preamble within them.
@@ -27,9 +27,11 @@ struct detection {
 class detector
 {
 public:
+    // For each frame the detector asks for room for its samples, fills that, and then tells of it.
+    using allocator = std::function<sample*(index count)>;
     using handler = std::function<void(const detection&)>;
 
-    detector(const waveform& waveform, double max_cfo_hz, handler on_frame);
+    detector(const waveform& waveform, double max_cfo_hz, allocator allocate, handler on_frame);
 
     // Begins an unbroken run of samples, at the time of the first.
     void start(timestamp time);
@@ -46,6 +48,7 @@ private:
 
     waveform d_waveform;
     filter_reach d_reach;
+    allocator d_allocate;
     handler d_on_frame;
     preamble_search d_search;
     synchronizer d_synchronizer;
@@ -59,7 +62,6 @@ private:
     std::optional<acquisition> d_pending;
     steady_value d_frequency; // Averaging holds these where noise leaves one frame little to teach.
     steady_value d_drift;
-    std::vector<sample> d_frame;
 };
 
 } // namespace gr::geocast::dsp

@@ -2,8 +2,6 @@
 
 #include "checks.h"
 #include "clock.h"
-#include "rect_filters.h"
-
 #include <limits>
 
 namespace gr::geocast::dsp
@@ -39,12 +37,13 @@ filter_reach receive_reach(const waveform& waveform)
 
 downconverter::downconverter(const waveform& waveform)
     : d_waveform(waveform), d_reach(receive_reach(waveform)),
-      d_pulse(pulse_table(waveform.pulse, waveform.sps)),
-      d_matched(is_rect(waveform) ? matched_rect_filters(waveform)
-                                  : filter_bank(1, d_pulse.size())),
-      d_band_edge(is_rect(waveform) ? band_edge_rect_filters(waveform) : filter_bank(0, 2)),
+      d_pulse(pulse_table(waveform.pulse, waveform.sps)), d_rrc(1, d_pulse.size()),
       d_oscillators(waveform, slot_oscillators::down), d_deal{length(waveform.slots)}
 {
+    if (is_rect(waveform)) {
+        d_matched = matched_rect_filters(waveform);
+        d_band_edge = band_edge_rect_filters(waveform);
+    }
     start({}, {});
 }
 
@@ -98,14 +97,14 @@ index downconverter::pull(sample* out, index room)
     return done;
 }
 
-void downconverter::filter(const filter_bank& bank, const sample* in, sample* out,
+void downconverter::filter(const slot_filters& filters, const sample* in, sample* out,
                            index count) const
 {
     const index sps = d_waveform.sps;
     const index leading = d_deal.leading(d_next, count);
-    bank.apply(d_deal.slots, in, sps, out, leading);
-    bank.apply_in_turn(d_deal.slot_of(d_next + leading), d_deal.slots, in + leading * sps, sps,
-                       out + leading, count - leading);
+    filters.lead.apply(in, sps, out, leading);
+    filters.dealt.apply(in + leading * sps, sps, out + leading, count - leading,
+                        d_deal.slot_of(d_next + leading));
 }
 
 void downconverter::convert(sample* out, index count)
@@ -115,16 +114,16 @@ void downconverter::convert(sample* out, index count)
     const double fraction = shift - std::floor(shift);
     const sample* in = d_samples.at(floor_index(shift) + d_next * sps);
     if (!is_rect(d_waveform)) {
-        d_pulse.read(fraction, d_scratch);
-        d_matched.set(0, d_scratch);
-        d_matched.apply(0, in - d_pulse.before(), sps, out, count);
+        d_pulse.read(fraction, d_taps);
+        d_rrc.set(0, d_taps);
+        d_rrc.apply(in - d_pulse.before(), sps, out, count);
     } else if (fraction == 0) {
-        filter(d_matched, in, out, count);
+        filter(*d_matched, in, out, count);
     } else {
-        const index size = (count - 1) * sps + d_band_edge.width();
-        d_scratch.resize(std::max(size, length(d_scratch)));
-        d_resampler.read(in - band_edge_margin, fraction, d_scratch.data(), size);
-        filter(d_band_edge, d_scratch.data(), out, count);
+        const index size = (count - 1) * sps + d_band_edge->dealt.width();
+        d_resampled.resize(std::max(size, length(d_resampled)));
+        d_resampler.read(in - band_edge_margin, fraction, d_resampled.data(), size);
+        filter(*d_band_edge, d_resampled.data(), out, count);
     }
     // The carrier of rect runs on within a symbol, so its phase follows the sampling instant.
     if (is_rect(d_waveform) && d_timing.drift != 0)

@@ -1,9 +1,11 @@
 #pragma once
 
-#include "filter_bank.h"
 #include "oscillators.h"
 #include "pulses.h"
+#include "rect_filters.h"
 #include "window.h"
+
+#include <optional>
 
 namespace gr::geocast::dsp
 {
@@ -44,14 +46,15 @@ public:
 private:
     double stretch_shift() const;
     index ready_in_stretch() const;
-    void filter(const filter_bank& bank, const sample* in, sample* out, index count) const;
+    void filter(const slot_filters& filters, const sample* in, sample* out, index count) const;
     void convert(sample* out, index count);
 
     waveform d_waveform;
     filter_reach d_reach;
     const tap_table& d_pulse;
-    filter_bank d_matched; // For rrc, one row, set anew as the timing drifts.
-    filter_bank d_band_edge;
+    filter_bank d_rrc; // Set anew as the timing drifts.
+    std::optional<slot_filters> d_matched;
+    std::optional<slot_filters> d_band_edge;
     slot_oscillators d_oscillators;
     resampler d_resampler;
 
@@ -61,7 +64,8 @@ private:
     window d_samples;
     index d_next = 0;
     index d_symbols = 0;
-    std::vector<sample> d_scratch;
+    std::vector<float> d_taps;
+    aligned_samples d_resampled;
 };
 
 } // namespace gr::geocast::dsp

@@ -2,6 +2,8 @@
 
 #include "constellation.h"
 
+#include <numeric>
+
 namespace gr::geocast::dsp
 {
 namespace
@@ -15,15 +17,17 @@ constexpr index batch_symbols = 256;
 
 drift_estimator::drift_estimator(const waveform& waveform)
     : d_sps(waveform.sps), d_slots(length(waveform.slots)),
-      d_pulse(pulse_table(waveform.pulse, waveform.sps)), d_filters(2, d_pulse.size())
+      d_pulse(pulse_table(waveform.pulse, waveform.sps)), d_matched(1, d_pulse.size()),
+      d_slope(1, d_pulse.size())
 {
-    std::vector<sample> slope;
+    std::vector<float> slope;
     d_pulse.read(0.5, d_taps);
     d_pulse.read_slope(0.5, slope);
-    const index size = length(slope);
-    d_curvature = correlate(slope.data(), slope.data(), size).real();
-    for (index lag = d_sps; lag < size; lag += d_sps)
-        d_neighbour_slope += 2 * std::norm(correlate(&slope[lag], d_taps.data(), size - lag));
+    d_curvature = std::inner_product(slope.begin(), slope.end(), slope.begin(), 0.0);
+    for (index lag = d_sps; lag < length(slope); lag += d_sps)
+        d_neighbour_slope +=
+            2 *
+            std::pow(std::inner_product(slope.begin() + lag, slope.end(), d_taps.begin(), 0.0), 2);
 }
 
 estimate drift_estimator::measure(const sample* preamble, const acquisition& frame)
@@ -58,14 +62,14 @@ estimate drift_estimator::follow(const sample* preamble, const acquisition& fram
         const double shift = drift * (middle - training_centre) * d_sps;
         const double start = frame.fraction + shift;
         d_pulse.read(start - std::floor(start), d_taps);
-        d_filters.set(0, d_taps);
+        d_matched.set(0, d_taps);
         d_pulse.read_slope(start - std::floor(start), d_taps);
-        d_filters.set(1, d_taps);
+        d_slope.set(0, d_taps);
         sample values[batch_symbols / least_spacing];
         sample slopes[batch_symbols / least_spacing];
         const sample* in = preamble + first * d_sps + floor_index(start) - d_pulse.before();
-        d_filters.apply(0, in, spacing * d_sps, values, count);
-        d_filters.apply(1, in, spacing * d_sps, slopes, count);
+        d_matched.apply(in, spacing * d_sps, values, count);
+        d_slope.apply(in, spacing * d_sps, slopes, count);
 
         for (index i = 0; i < count; ++i) {
             const auto symbol = static_cast<double>(first + i * spacing);

@@ -25,10 +25,11 @@ private:
     index d_sps;
     index d_slots;
     const tap_table& d_pulse;
-    filter_bank d_filters;        // The matched filter and its slope.
+    filter_bank d_matched;
+    filter_bank d_slope;
     double d_curvature = 0;       // Of the filtered pulse at its peak.
     double d_neighbour_slope = 0; // The mean squared slope that its neighbours add there.
-    std::vector<sample> d_taps;
+    std::vector<float> d_taps;
     phase_tracker d_tracker;
 };
 

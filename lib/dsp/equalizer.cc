@@ -42,18 +42,15 @@ equalizer::equalizer(const waveform& waveform, int taps)
 }
 
 double equalizer::equalize(const header_bytes& raw_header, const header& header,
-                           timestamp arrival_time, std::vector<sample>& symbols)
+                           timestamp arrival_time, std::vector<sample>& symbols, sample* payload)
 {
     const training known = make_training(raw_header);
     if (d_taps > 1)
         undo_echoes(known, frame_deal(header, d_slots),
                     after(arrival_time, head_symbols, d_symbol_rate), symbols);
     const training_fit fit(symbols.data(), known);
-    const sample inverse = fit.inverse_gain();
-    for (index k = payload_start; k < length(symbols); ++k)
-        symbols[k] *= inverse;
-    d_tracker.track(fit, [&] { measure_phase(header, fit, symbols); });
-    derotate(symbols);
+    track_phase(header, fit, symbols);
+    derotate(symbols, fit.inverse_gain(), payload);
     return fit.noise;
 }
 
@@ -81,32 +78,34 @@ void equalizer::undo_echoes(const training& known, deal deal, timestamp time,
     }
 }
 
-void equalizer::measure_phase(const header& header, const training_fit& fit,
-                              const std::vector<sample>& symbols)
+void equalizer::track_phase(const header& header, const training_fit& fit,
+                            const std::vector<sample>& symbols)
 {
     const constellation& points = constellation::of(header.modulation);
     const index spacing = round_up(least_spacing, header.sounding ? 1 : d_slots);
-    const index block = round_up(block_symbols, spacing);
+    const index block = round_up(block_symbols, spacing) / spacing;
     const double noise = fit.noise / std::max(std::pow(points.trust(fit.noise), 2), 1e-9);
-    for (index first = payload_start; first < length(symbols); first += block) {
-        const index count = (std::min(block, length(symbols) - first) - 1) / spacing + 1;
-        const double phase = d_tracker.predict(first + (count - 1) * spacing / 2.0);
-        const sample back = std::polar(1.f, static_cast<float>(-phase));
-        float turn = 0;
-        float energy = 0;
-        for (index i = 0; i < count; ++i) {
-            const sample symbol = symbols[first + i * spacing] * back;
-            const sample point = points.nearest(symbol);
-            turn += (symbol * std::conj(point)).imag();
-            energy += std::norm(point);
+    const sample inverse_gain = fit.inverse_gain();
+    d_references.resize((length(symbols) - payload_start - 1) / spacing + 1);
+    for (index i = 0; i < length(d_references); ++i)
+        d_references[i] = symbols[payload_start + i * spacing];
+
+    d_tracker.track(fit, [&] {
+        for (index first = 0; first < length(d_references); first += block) {
+            const index count = std::min(block, length(d_references) - first);
+            const double middle = payload_start + (first + (count - 1) / 2.0) * spacing;
+            const sample turn =
+                inverse_gain * std::polar(1.f, static_cast<float>(-d_tracker.predict(middle)));
+            const auto miss = points.miss(&d_references[first], turn, count);
+            d_tracker.correct(miss.radians, noise / (2 * miss.energy));
         }
-        d_tracker.correct(turn / energy, noise / (2 * energy));
-    }
+    });
 }
 
-// Takes off the smoothed phase, joined by straight lines.
-void equalizer::derotate(std::vector<sample>& symbols)
+// Takes off the gain and the smoothed phase, joined by straight lines.
+void equalizer::derotate(const std::vector<sample>& symbols, sample inverse_gain, sample* payload)
 {
+    const double angle = std::arg(inverse_gain);
     d_tracker.predict(static_cast<double>(length(symbols)));
     const auto& states = d_tracker.smooth();
     d_phases.resize(symbols.size());
@@ -114,14 +113,14 @@ void equalizer::derotate(std::vector<sample>& symbols)
     for (index i = 1; i < length(states); ++i) {
         const auto& from = states[i - 1];
         const double slope = (states[i].phase - from.phase) / (states[i].position - from.position);
-        auto phase = coarse(fixed_phase(-(from.phase + slope * (k - from.position)) / (2 * pi)));
+        auto phase =
+            coarse(fixed_phase((angle - from.phase - slope * (k - from.position)) / (2 * pi)));
         const auto step = coarse(fixed_phase(-slope / (2 * pi)));
         for (const index end = floor_index(states[i].position); k < end; ++k, phase += step)
             d_phases[k] = phase;
     }
-    sample* payload = symbols.data() + payload_start;
-    kernels().rotate(payload, d_phases.data() + payload_start, payload,
-                     length(symbols) - payload_start);
+    kernels().rotate(&symbols[payload_start], &d_phases[payload_start], std::abs(inverse_gain),
+                     payload, length(symbols) - payload_start);
 }
 
 } // namespace gr::geocast::dsp

@@ -14,17 +14,17 @@ class equalizer
 public:
     equalizer(const waveform& waveform, int taps);
 
-    // Equalises a frame's symbols, from its preamble to the end of its payload, in place.
-    // Returns N0 / Es.
+    // Takes a frame's symbols from its preamble to the end of its payload, and may spoil them.
+    // Writes the equalised payload and returns N0 / Es.
     double equalize(const header_bytes& raw_header, const header& header, timestamp arrival_time,
-                    std::vector<sample>& symbols);
+                    std::vector<sample>& symbols, sample* payload);
 
 private:
     void undo_echoes(const training& known, deal deal, timestamp time,
                      std::vector<sample>& symbols);
-    void measure_phase(const header& header, const training_fit& fit,
-                       const std::vector<sample>& symbols);
-    void derotate(std::vector<sample>& symbols);
+    void track_phase(const header& header, const training_fit& fit,
+                     const std::vector<sample>& symbols);
+    void derotate(const std::vector<sample>& symbols, sample inverse_gain, sample* payload);
 
     index d_slots;
     double d_symbol_rate;
@@ -32,6 +32,7 @@ private:
     slot_oscillators d_up;
     slot_oscillators d_down;
     phase_tracker d_tracker;
+    std::vector<sample> d_references;
     std::vector<std::uint32_t> d_phases;
 };
 

@@ -1,8 +1,7 @@
 #pragma once
 
+#include "aligned.h"
 #include "kernels.h"
-
-#include <vector>
 
 namespace gr::geocast::dsp
 {
@@ -12,42 +11,43 @@ class filter_bank
 {
 public:
     filter_bank(index rows, index tap_count)
-        : d_width(tap_count == 2 ? 2 : ((tap_count - 1) / vector_samples + 1) * vector_samples),
-          d_taps(4 * rows * d_width)
+        : d_rows(rows),
+          d_width(tap_count == 2 ? 2 : ((tap_count - 1) / vector_samples + 1) * vector_samples),
+          d_re(rows * d_width + vector_samples), d_im(d_re.size())
     {
     }
 
     // The samples that each filter reads, padding included.
     index width() const { return d_width; }
 
-    void set(index row, const std::vector<sample>& taps)
+    template <class Tap>
+    void set(index row, const std::vector<Tap>& taps)
     {
-        float* for_re = d_taps.data() + 4 * row * d_width;
-        float* for_im = for_re + 2 * d_width;
-        for (index m = 0; m < length(taps); ++m) {
-            for_re[2 * m] = for_im[2 * m + 1] = taps[m].real();
-            for_im[2 * m] = taps[m].imag();
-            for_re[2 * m + 1] = -taps[m].imag();
+        constexpr bool real = std::is_same_v<Tap, float>;
+        d_real = d_real && real;
+        const index end = d_width == 2 ? length(d_re) : d_rows * d_width;
+        for (index first = row * d_width; first < end; first += d_rows * d_width) {
+            for (index m = 0; m < length(taps); ++m) {
+                d_re[first + m] = {std::real(taps[m]), std::real(taps[m])};
+                if constexpr (!real)
+                    d_im[first + m] = {taps[m].imag(), -taps[m].imag()};
+            }
         }
     }
 
-    // One output every `stride` samples, all through one row.
-    void apply(index row, const sample* in, index stride, sample* out, index count) const
+    // One output every `stride` samples, with the rows taking turns from `row` on.
+    void apply(const sample* in, index stride, sample* out, index count, index row = 0) const
     {
-        const filter_rows rows{d_taps.data() + 4 * row * d_width, d_width, 1};
-        kernels().sample_filters(in, stride, rows, 0, out, count);
-    }
-
-    // The same, with rows 0 to turns - 1 taking turns from `row` on.
-    void apply_in_turn(index row, index turns, const sample* in, index stride, sample* out,
-                       index count) const
-    {
-        kernels().sample_filters(in, stride, {d_taps.data(), d_width, turns}, row, out, count);
+        const filter_rows rows{d_re.data(), d_real ? nullptr : d_im.data(), d_width, d_rows};
+        kernels().sample_filters(in, stride, rows, row, out, count);
     }
 
 private:
+    index d_rows;
     index d_width;
-    std::vector<float> d_taps;
+    bool d_real = true;
+    aligned_samples d_re;
+    aligned_samples d_im;
 };
 
 } // namespace gr::geocast::dsp

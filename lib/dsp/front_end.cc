@@ -27,7 +27,8 @@ void front_end::mix(const channel_conditions& conditions, sample* samples, index
     const std::uint64_t step = fixed_step(conditions.cfo_hz, d_sample_rate);
     if (conditions.linewidth_hz == 0) {
         if (step != 0 || d_phase != 0)
-            spin(samples, d_phase, step, samples, count);
+            spin(samples, d_phase - step * d_count, step, samples, count, d_count);
+        d_count += count;
         d_phase += step * count;
         return;
     }
@@ -40,7 +41,7 @@ void front_end::mix(const channel_conditions& conditions, sample* samples, index
             d_phase += step + fixed_phase(turns * noise[i].real());
         }
     });
-    kernels().rotate(samples, d_phases.data(), samples, count);
+    kernels().rotate(samples, d_phases.data(), 1, samples, count);
 }
 
 void front_end::apply(const channel_conditions& conditions, sample* samples, index count)

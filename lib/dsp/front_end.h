@@ -22,6 +22,7 @@ private:
     noise_source d_noise;
     noise_source d_phase_noise;
     std::uint64_t d_phase = 0;
+    index d_count = 0;
     std::vector<std::uint32_t> d_phases;
 };
 

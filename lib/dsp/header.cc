@@ -13,24 +13,28 @@ enum field { version, kind, constellation, size, sequence, seconds, fraction, ch
 constexpr int field_bits[field_count] = {4, 2, 3, 12, 20, 19, 36, 16};
 using fields = std::array<std::uint64_t, field_count>;
 
+__extension__ typedef unsigned __int128 header_bits;
+
 // Most significant bit first; whatever does not fit a field is cut off.
 header_bytes write(const fields& values)
 {
-    header_bytes bytes{};
-    int at = 0;
+    header_bits bits = 0;
     for (int field = 0; field < field_count; ++field)
-        for (int bit = field_bits[field] - 1; bit >= 0; --bit, ++at)
-            bytes[at / 8] |= (values[field] >> bit & 1) << (7 - at % 8);
+        bits = bits << field_bits[field] | values[field] % (std::uint64_t{1} << field_bits[field]);
+    header_bytes bytes;
+    for (auto byte = bytes.rbegin(); byte != bytes.rend(); ++byte, bits >>= 8)
+        *byte = static_cast<std::uint8_t>(bits);
     return bytes;
 }
 
 fields read(const header_bytes& bytes)
 {
-    fields values{};
-    int at = 0;
-    for (int field = 0; field < field_count; ++field)
-        for (int bit = 0; bit < field_bits[field]; ++bit, ++at)
-            values[field] = values[field] << 1 | (bytes[at / 8] >> (7 - at % 8) & 1);
+    header_bits bits = 0;
+    for (const std::uint8_t byte : bytes)
+        bits = bits << 8 | byte;
+    fields values;
+    for (int field = field_count - 1; field >= 0; bits >>= field_bits[field--])
+        values[field] = static_cast<std::uint64_t>(bits) % (std::uint64_t{1} << field_bits[field]);
     return values;
 }
 

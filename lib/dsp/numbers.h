@@ -5,6 +5,7 @@
 #include <complex>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 
 namespace gr::geocast::dsp
 {
@@ -21,6 +22,13 @@ index length(const Container& items)
     return static_cast<index>(items.size());
 }
 
+// std::copy takes complex numbers one at a time.
+inline void copy_samples(const sample* from, index count, sample* to)
+{
+    if (count > 0)
+        std::memcpy(to, from, count * sizeof(sample));
+}
+
 inline index floor_index(double x) { return static_cast<index>(std::floor(x)); }
 
 inline double radians(double degrees) { return degrees * (pi / 180); }
@@ -30,10 +38,13 @@ inline std::complex<double> phasor(double turns)
     return std::polar(1.0, 2 * pi * (turns - std::floor(turns)));
 }
 
-// 2^64 is one turn, so sums and multiples of these are exact.
+// 2^64 is one turn, so sums and multiples of these are exact. NaN gives 0.
 inline std::uint64_t fixed_phase(double turns)
 {
-    return static_cast<std::uint64_t>((turns - std::floor(turns)) * 0x1p63) << 1;
+    if (!(std::abs(turns) < 0x1p62))
+        return 0;
+    const double part = turns - static_cast<double>(static_cast<index>(turns));
+    return static_cast<std::uint64_t>(static_cast<index>(part * 0x1p63)) << 1;
 }
 
 // The phase advance of one tick, good to 2^-64 turns: 2e-5 degrees after 1e12 ticks.

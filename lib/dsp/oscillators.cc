@@ -2,58 +2,92 @@
 
 #include "kernels.h"
 
+#include <array>
+#include <utility>
+
 namespace gr::geocast::dsp
 {
 namespace
 {
-constexpr index batch = 1024;
+
+constexpr index repeats = 2 * vector_samples;
+
+// The kernel counts phase in 32 bits, from exact values at every multiple of this many ticks: it is
+// never more than 0.0004 degrees off, and the same wherever a call begins.
+constexpr index anchor_ticks = 4096;
+
+template <class Use>
+void for_each_anchor(index first, index count, Use use)
+{
+    for (index done = 0; done < count;) {
+        const index tick = (first + done) & (anchor_ticks - 1);
+        const index size = std::min(anchor_ticks - tick, count - done);
+        use(first + done - tick, tick, done, size);
+        done += size;
+    }
 }
 
+} // namespace
+
 slot_oscillators::slot_oscillators(const waveform& waveform, direction direction)
+    : d_starts(waveform.slots.size()), d_coarse_starts(d_starts.size() + repeats)
 {
     for (const slot& slot : waveform.slots) {
-        const auto frequency_hz = static_cast<double>(slot.offset_hz * direction);
-        d_oscillators.push_back({frequency_hz, fixed_step(frequency_hz, waveform.symbol_rate), 0});
+        d_frequencies_hz.push_back(static_cast<double>(slot.offset_hz * direction));
+        d_steps.push_back(fixed_step(d_frequencies_hz.back(), waveform.symbol_rate));
     }
+    for (std::size_t row = 0; row < d_coarse_starts.size(); ++row)
+        d_coarse_steps.push_back(coarse(d_steps[row % d_steps.size()]));
 }
 
 void slot_oscillators::set_time(timestamp time)
 {
-    for (oscillator& oscillator : d_oscillators)
-        oscillator.start = fixed_phase(oscillator.frequency_hz * time.fraction);
+    for (index slot = 0; slot < length(d_starts); ++slot)
+        d_starts[slot] = fixed_phase(d_frequencies_hz[slot] * time.fraction);
+    d_anchor.reset();
 }
 
-void slot_oscillators::mix(const sample* in, deal deal, index first, sample* out, index count) const
+void slot_oscillators::mix(const sample* in, deal deal, index first, sample* out, index count)
 {
     const index leading = deal.leading(first, count);
     if (in != out)
         std::copy_n(in, leading, out); // Slot 0 has no offset.
 
-    std::uint32_t phases[batch];
-    for (index done = leading; done < count; done += batch) {
-        const index size = std::min(batch, count - done);
-        index slot = deal.slot_of(first + done);
-        for (index turn = 0; turn < std::min(size, deal.slots); ++turn) {
-            const oscillator& oscillator = d_oscillators[slot];
-            const std::uint64_t round = oscillator.step * deal.slots;
-            std::uint64_t phase = oscillator.start + oscillator.step * (first + done + turn);
-            for (index i = turn; i < size; i += deal.slots, phase += round)
-                phases[i] = coarse(phase);
-            slot = slot + 1 == deal.slots ? 0 : slot + 1;
-        }
-        kernels().rotate(in + done, phases, out + done, size);
-    }
+    const auto mix_from = [&](index anchor, index tick, index done, index size) {
+        if (std::exchange(d_anchor, anchor) != anchor)
+            for (index row = 0; row < length(d_coarse_starts); ++row)
+                d_coarse_starts[row] = row < deal.slots
+                                           ? coarse(d_starts[row] + d_steps[row] * anchor)
+                                           : d_coarse_starts[row - deal.slots];
+        kernels().mix(in + leading + done,
+                      {d_coarse_starts.data(), d_coarse_steps.data(), deal.slots},
+                      deal.slot_of(anchor + tick), tick, out + leading + done, size);
+    };
+    for_each_anchor(first + leading, count - leading, mix_from);
 }
 
-void spin(const sample* in, std::uint64_t start, std::uint64_t step, sample* out, index count)
+void spin(const sample* in, std::uint64_t start, std::uint64_t step, sample* out, index count,
+          index first)
 {
-    std::uint32_t phases[batch];
-    for (index done = 0; done < count; done += batch) {
-        const index size = std::min(batch, count - done);
-        for (index i = 0; i < size; ++i, start += step)
-            phases[i] = coarse(start);
-        kernels().rotate(in + done, phases, out + done, size);
-    }
+    std::array<std::uint32_t, 1 + repeats> starts, steps;
+    steps.fill(coarse(step));
+    for_each_anchor(first, count, [&](index anchor, index tick, index done, index size) {
+        starts.fill(coarse(start + step * anchor));
+        kernels().mix(in + done, {starts.data(), steps.data(), 1}, 0, tick, out + done, size);
+    });
+}
+
+void shift_frequency(const sample* in, double turns, double centre, sample* out, index count)
+{
+    constexpr index piece = 128;
+    alignas(64) sample ramp[piece];
+    std::fill_n(ramp, piece, 1);
+    spin(ramp, 0, fixed_phase(turns), ramp, piece);
+    const std::complex<double> step = phasor(turns * piece);
+    std::complex<double> start = phasor(-turns * centre);
+    for (index done = 0; done < count; done += piece, start *= step)
+        kernels().multiply(in + done, ramp, sample(start), out + done,
+                           std::min(piece, count - done));
 }
 
 } // namespace gr::geocast::dsp

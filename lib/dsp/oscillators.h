@@ -5,6 +5,7 @@
 #include <gnuradio/geocast/link.h>
 
 #include <algorithm>
+#include <optional>
 
 namespace gr::geocast::dsp
 {
@@ -36,18 +37,24 @@ public:
     void set_time(timestamp time);
 
     // Rotates `count` symbols, the first of which is number `first`. May work in place.
-    void mix(const sample* in, deal deal, index first, sample* out, index count) const;
+    void mix(const sample* in, deal deal, index first, sample* out, index count);
 
 private:
-    struct oscillator {
-        double frequency_hz;
-        std::uint64_t step;
-        std::uint64_t start;
-    };
-    std::vector<oscillator> d_oscillators;
+    std::vector<double> d_frequencies_hz;
+    std::vector<std::uint64_t> d_starts;
+    std::vector<std::uint64_t> d_steps;
+    std::vector<std::uint32_t> d_coarse_starts; // As they stand at symbol d_anchor.
+    std::vector<std::uint32_t> d_coarse_steps;
+    std::optional<index> d_anchor;
 };
 
-// out[i] = in[i] turned by the fixed phase start + i step. May work in place.
-void spin(const sample* in, std::uint64_t start, std::uint64_t step, sample* out, index count);
+// Turns the items of a stream, from number `first` on, by the fixed phase start + number x step.
+// May work in place.
+void spin(const sample* in, std::uint64_t start, std::uint64_t step, sample* out, index count,
+          index first = 0);
+
+// Shifts a whole burst by `turns` a sample, leaving the phase at `centre` as it is. Faster than
+// spin.
+void shift_frequency(const sample* in, double turns, double centre, sample* out, index count);
 
 } // namespace gr::geocast::dsp

@@ -3,6 +3,7 @@
 #include <zlib.h>
 
 #include <algorithm>
+#include <numeric>
 
 namespace gr::geocast::dsp
 {
@@ -12,16 +13,19 @@ namespace
 constexpr index scrambler_period = 32767;
 constexpr index scrambler_hop = 4099; // Bytes between the starting points of successive frames.
 
-// Eight labels fill `Bits` bytes, most significant bit first. Regroups `From` bits an item to `To`.
+// Regroups a stream of `From` bits an item into `To` bits an item, most significant bit first.
+// A group is From x To bits. Working in the least common multiple lets the compiler vectorise.
 template <int From, int To>
-void regroup(const std::uint8_t* in, std::uint8_t* out, index groups)
+void regroup(const std::uint8_t* __restrict in, std::uint8_t* __restrict out, index groups)
 {
-    for (index group = 0; group < groups; ++group, in += To, out += From) {
-        std::uint64_t word = 0;
-        for (int i = 0; i < To; ++i)
-            word = word << From | in[i];
-        for (int i = 0; i < From; ++i)
-            out[i] = word >> (To * (From - 1 - i)) & ((1 << To) - 1);
+    constexpr int bits = std::lcm(From, To);
+    using word = std::conditional_t<bits == 8, std::uint8_t, std::uint32_t>;
+    for (index k = 0; k < groups * std::gcd(From, To); ++k, in += bits / From, out += bits / To) {
+        word value = 0;
+        for (int i = 0; i < bits / From; ++i)
+            value |= in[i] << (bits - From * (i + 1));
+        for (int i = 0; i < bits / To; ++i)
+            out[i] = value >> (bits - To * (i + 1)) & ((1 << To) - 1);
     }
 }
 

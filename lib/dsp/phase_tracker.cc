@@ -6,8 +6,8 @@ namespace gr::geocast::dsp
 void phase_tracker::reset(const training_fit& fit, double wander)
 {
     d_wander = wander;
-    d_measurements = 0;
-    d_surprise = d_spread = 0;
+    d_surprise = 0;
+    d_expected.clear();
     // Wander within the training passes for frequency, too.
     d_states.assign(1, {training_centre, 0, 0, fit.phase_variance(), 0,
                         fit.frequency_variance() + 1.2 * wander / training_symbols});
@@ -37,14 +37,21 @@ void phase_tracker::correct(double error, double variance)
         return;
     state& now = d_states.back();
     const double weight = 1 / (now.phase_variance + variance);
-    ++d_measurements;
     d_surprise += error * error * weight;
-    d_spread -= std::log(static_cast<float>(weight));
+    d_expected.push_back(now.phase_variance + variance);
     now.phase += now.phase_variance * weight * error;
     now.frequency += now.covariance * weight * error;
     now.frequency_variance -= now.covariance * now.covariance * weight;
     now.covariance *= variance * weight;
     now.phase_variance *= variance * weight;
+}
+
+double phase_tracker::misfit() const
+{
+    double sum = d_surprise;
+    for (const double expected : d_expected)
+        sum += std::log(expected);
+    return sum;
 }
 
 const std::vector<phase_tracker::state>& phase_tracker::smooth()

@@ -28,7 +28,7 @@ public:
             pass();
         };
         run(wanders[0]);
-        if (d_surprise < tolerated_surprise * d_measurements + 3)
+        if (d_surprise < tolerated_surprise * length(d_expected) + 3)
             return;
         double best = wanders[0];
         double least = misfit() - simplicity_bonus;
@@ -61,12 +61,11 @@ private:
     state advanced(state from, double position) const;
 
     // Minus twice the log-likelihood of the measurements.
-    double misfit() const { return d_surprise + d_spread; }
+    double misfit() const;
 
     double d_wander = 0;
-    index d_measurements = 0;
     double d_surprise = 0; // The sum of squared errors over their expected values.
-    double d_spread = 0;   // The sum of the logarithms of those expected values.
+    std::vector<double> d_expected;
     std::vector<state> d_states;
 };
 

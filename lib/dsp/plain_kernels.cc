@@ -8,10 +8,33 @@ namespace gr::geocast::dsp
 namespace
 {
 
-void rotate(const sample* in, const std::uint32_t* phases, sample* out, index count)
+void rotate(const sample* in, const std::uint32_t* phases, float gain, sample* out, index count)
 {
     for (index i = 0; i < count; ++i)
-        out[i] = in[i] * sample(phasor(phases[i] * 0x1p-32));
+        out[i] = in[i] * sample(phasor(phases[i] * 0x1p-32)) * gain;
+}
+
+void mix(const sample* in, oscillator_rows rows, index row, index tick, sample* out, index count)
+{
+    for (index i = 0; i < count; ++i) {
+        const index r = (row + i) % rows.count;
+        const std::uint32_t phase = rows.starts[r] + rows.steps[r] * std::uint32_t(tick + i);
+        rotate(in + i, &phase, 1, out + i, 1);
+    }
+}
+
+void multiply(const sample* in, const sample* weights, sample scale, sample* out, index count)
+{
+    for (index i = 0; i < count; ++i)
+        out[i] = in[i] * weights[i] * scale;
+}
+
+sample correlate(const sample* a, const sample* b, index count)
+{
+    sample sum;
+    for (index i = 0; i < count; ++i)
+        sum += a[i] * std::conj(b[i]);
+    return sum;
 }
 
 void add_filtered(const sample* in, const sample* taps, index tap_count, index spacing, sample* out,
@@ -22,23 +45,55 @@ void add_filtered(const sample* in, const sample* taps, index tap_count, index s
             out[i] += taps[m] * in[i + m * spacing];
 }
 
-void sample_filters(const sample* in, index stride, filter_rows rows, index first_row, sample* out,
+void interpolate(const sample* in, const float* taps, sample gain, bool add, sample* out,
+                 index count)
+{
+    for (index i = 0; i < count; ++i)
+        out[i] = (add ? out[i] : 0) +
+                 gain * std::inner_product(taps, taps + interpolator_taps, in + i, sample{});
+}
+
+void sample_filters(const sample* in, index stride, filter_rows rows, index row, sample* out,
                     index count)
 {
     for (index i = 0; i < count; ++i) {
-        const float* row = rows.taps + (first_row + i) % rows.count * 4 * rows.width;
+        const index first = (row + i) % rows.count * rows.width;
         out[i] = 0;
         for (index m = 0; m < rows.width; ++m)
-            out[i] += sample(row[2 * m], -row[2 * m + 1]) * in[i * stride + m];
+            out[i] += in[i * stride + m] *
+                      sample(rows.re[first + m].real(), rows.im ? rows.im[first + m].real() : 0);
     }
 }
 
-void add_pulses(const sample* symbols, index symbol_stride, index count, const sample* taps,
-                index tap_count, sample* out, index start, index stride)
+void shape(const sample* symbols, pulse_train train, index first, bool add, sample* out,
+           index count)
 {
-    for (index i = 0; i < count; ++i)
-        for (index m = 0; m < tap_count; ++m)
-            out[start + i * stride + m] += symbols[i * symbol_stride] * taps[m];
+    for (index i = 0; i < count; ++i) {
+        out[i] = add ? out[i] : 0;
+        for (index m = (first + i) % train.stride; m < train.tap_count; m += train.stride)
+            out[i] += symbols[(first + i - m) / train.stride] *
+                      (train.real ? train.taps[m].real() : train.taps[m]);
+    }
+}
+
+void decide(const sample* symbols, qam_grid grid, std::uint8_t* labels, float* errors, index count)
+{
+    for (index k = 0; k < count; ++k) {
+        const int i = nearest_level(symbols[k].real(), grid.margin, grid.top_i);
+        const int q = nearest_level(symbols[k].imag(), grid.margin, grid.top_q);
+        labels[k] = static_cast<std::uint8_t>(gray(i) << grid.q_bits | gray(q));
+        errors[k] = std::norm(symbols[k] - nearest_point(symbols[k], grid));
+    }
+}
+
+sample match(const sample* symbols, sample turn, qam_grid grid, index count)
+{
+    sample sums;
+    for (index i = 0; i < count; ++i) {
+        const sample point = nearest_point(turn * symbols[i], grid);
+        sums += sample(std::norm(point), (turn * symbols[i] * std::conj(point)).imag());
+    }
+    return sums;
 }
 
 std::uint16_t score_preamble(const sample* in, index sps, std::uint16_t* scores, index count)
@@ -83,8 +138,9 @@ void gaussian(std::uint64_t key, sample* out, index count)
 
 const kernel_set& plain_kernels()
 {
-    static const kernel_set set{rotate,         add_filtered, sample_filters, add_pulses,
-                                score_preamble, gaussian,     "plain"};
+    static const kernel_set set{
+        rotate, mix,    multiply, correlate,      add_filtered, interpolate, sample_filters,
+        shape,  decide, match,    score_preamble, gaussian,     "plain"};
     return set;
 }
 

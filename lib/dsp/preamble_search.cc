@@ -14,7 +14,7 @@ constexpr std::uint16_t threshold = 60 * 60;
 // Half a bin turns the preamble by a quarter turn from end to end, and costs 1 dB.
 constexpr double bin_turns = 0.004;
 
-constexpr index tile = 8192;
+constexpr index tile = 2048; // Short, since a tile that holds a crossing is read item by item.
 
 } // namespace
 
@@ -36,8 +36,8 @@ void preamble_search::score(const window& samples, index first, index end)
         if (bin == 0)
             continue;
         const std::uint64_t step = fixed_phase(-bin * bin_turns / d_sps);
-        spin(samples.at(first), step * first, step, d_shifted.data(),
-             count + preamble_symbols * d_sps - 1);
+        spin(samples.at(first), 0, step, d_shifted.data(), count + preamble_symbols * d_sps - 1,
+             first);
         const auto top = kernels().score_preamble(d_shifted.data(), d_sps, d_trial.data(), count);
         if (top < threshold)
             continue;

@@ -2,6 +2,7 @@
 
 #include "checks.h"
 #include "geometry.h"
+#include "kernels.h"
 #include "pulses.h"
 
 #include <algorithm>
@@ -44,6 +45,14 @@ std::vector<path> list_paths(const antenna_array& array, double rate, const chan
 
 } // namespace
 
+void path_filter::add_to(const sample* in, sample* out, index count) const
+{
+    if (lone_taps.empty())
+        kernels().add_filtered(in - oldest, taps.data(), length(taps), 1, out, count);
+    else
+        kernels().interpolate(in - oldest, lone_taps.data(), lone_gain, true, out, count);
+}
+
 propagation trace(const antenna_array& array, double sample_rate,
                   const channel_conditions& conditions)
 {
@@ -61,18 +70,19 @@ propagation trace(const antenna_array& array, double sample_rate,
         return std::tie(a.doppler_hz, a.antenna, b.delay) <
                std::tie(b.doppler_hz, b.antenna, a.delay);
     });
-    std::vector<sample> taps;
+    std::vector<float> taps;
     auto& filters = result.filters;
     for (const path& path : paths) {
         const index oldest = floor_index(path.delay) - shortest + table.size() - 1;
-        // Paths whose taps overlap share one filter.
+        table.read(1 - (path.delay - std::floor(path.delay)), taps);
         if (filters.empty() || filters.back().antenna != path.antenna ||
             filters.back().doppler_hz != path.doppler_hz ||
             filters.back().oldest - oldest > length(filters.back().taps))
-            filters.push_back({path.antenna, path.doppler_hz, oldest, {}});
+            filters.push_back({path.antenna, path.doppler_hz, oldest, {}, taps, sample(path.gain)});
+        else
+            filters.back().lone_taps.clear();
         const index first = filters.back().oldest - oldest;
         filters.back().taps.resize(first + table.size());
-        table.read(1 - (path.delay - std::floor(path.delay)), taps);
         for (index m = 0; m < table.size(); ++m)
             filters.back().taps[first + m] += sample(path.gain) * taps[m];
     }

@@ -10,12 +10,16 @@ namespace gr::geocast::dsp
 
 constexpr index max_delay_spread_samples = 4096;
 
-// out[k] += the sum over m of taps[m] in[k - oldest + m], for the stream of one antenna.
+// Paths from one antenna whose taps overlap. The first tap is `oldest` samples back.
 struct path_filter {
     index antenna;
     double doppler_hz;
     index oldest;
     std::vector<sample> taps;
+    std::vector<float> lone_taps; // While there is one path, these times lone_gain are faster.
+    sample lone_gain;
+
+    void add_to(const sample* in, sample* out, index count) const;
 };
 
 struct propagation {

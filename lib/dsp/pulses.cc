@@ -11,7 +11,6 @@ namespace gr::geocast::dsp
 namespace
 {
 
-constexpr index interpolator_taps = 24;
 constexpr double kaiser_beta = 4.5;
 constexpr index rrc_symbols = 16;
 constexpr double rrc_rolloff = 0.35;
@@ -84,7 +83,7 @@ const float* tap_table::row(double shift) const
     return d_rows.data() + std::min(static_cast<index>(shift * steps), steps - 1) * d_size;
 }
 
-void tap_table::read(double shift, std::vector<sample>& taps) const
+void tap_table::read(double shift, std::vector<float>& taps) const
 {
     const float* low = row(shift);
     const auto share = static_cast<float>(shift * steps - (low - d_rows.data()) / d_size);
@@ -93,7 +92,7 @@ void tap_table::read(double shift, std::vector<sample>& taps) const
         taps[m] = low[m] + share * (low[d_size + m] - low[m]);
 }
 
-void tap_table::read_slope(double shift, std::vector<sample>& taps) const
+void tap_table::read_slope(double shift, std::vector<float>& taps) const
 {
     const float* low = row(shift);
     taps.resize(d_size);
@@ -129,9 +128,7 @@ std::vector<std::complex<double>> rect_on_offset(const waveform& waveform, index
 void resampler::read(const sample* in, double shift, sample* out, index count)
 {
     interpolator().read(shift, d_taps);
-    std::fill_n(out, count, sample{});
-    kernels().add_filtered(in - interpolator().before(), d_taps.data(), length(d_taps), 1, out,
-                           count);
+    kernels().interpolate(in - interpolator().before(), d_taps.data(), 1, false, out, count);
 }
 
 } // namespace gr::geocast::dsp

@@ -18,10 +18,10 @@ public:
     tap_table(index before, index size, const std::function<double(double)>& shape);
 
     // taps[m] = shape(m - before() - shift), for a shift from 0 to 1.
-    void read(double shift, std::vector<sample>& taps) const;
+    void read(double shift, std::vector<float>& taps) const;
 
     // Of the derivative with respect to the shift.
-    void read_slope(double shift, std::vector<sample>& taps) const;
+    void read_slope(double shift, std::vector<float>& taps) const;
 
     index before() const { return d_before; }
     index size() const { return d_size; }
@@ -53,7 +53,7 @@ public:
     void read(const sample* in, double shift, sample* out, index count);
 
 private:
-    std::vector<sample> d_taps;
+    std::vector<float> d_taps;
 };
 
 } // namespace gr::geocast::dsp

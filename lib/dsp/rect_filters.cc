@@ -52,29 +52,33 @@ std::vector<sample> design(const waveform& waveform, index slot, index turns)
     return taps;
 }
 
-} // namespace
-
-filter_bank matched_rect_filters(const waveform& waveform)
+template <class Design>
+slot_filters make_filters(const waveform& waveform, index size, Design design)
 {
     const index slots = length(waveform.slots);
-    filter_bank bank(slots + 1, waveform.sps);
-    for (index row = 0; row <= slots; ++row) {
-        std::vector<sample> taps;
-        for (const auto value : rect_on_offset(waveform, row % slots))
-            taps.emplace_back(std::conj(value));
-        bank.set(row, taps);
-    }
-    return bank;
+    slot_filters filters{{1, size}, {slots, size}};
+    filters.lead.set(0, design(0, 1));
+    for (index slot = 0; slot < slots; ++slot)
+        filters.dealt.set(slot, design(slot, slots));
+    return filters;
 }
 
-filter_bank band_edge_rect_filters(const waveform& waveform)
+} // namespace
+
+slot_filters matched_rect_filters(const waveform& waveform)
 {
-    const index slots = length(waveform.slots);
-    filter_bank bank(slots + 1, waveform.sps + 2 * band_edge_margin);
-    for (index slot = 0; slot < slots; ++slot)
-        bank.set(slot, design(waveform, slot, slots));
-    bank.set(slots, design(waveform, 0, 1));
-    return bank;
+    return make_filters(waveform, waveform.sps, [&](index slot, index) {
+        std::vector<sample> taps;
+        for (const auto value : rect_on_offset(waveform, slot))
+            taps.emplace_back(std::conj(value));
+        return taps;
+    });
+}
+
+slot_filters band_edge_rect_filters(const waveform& waveform)
+{
+    return make_filters(waveform, waveform.sps + 2 * band_edge_margin,
+                        [&](index slot, index turns) { return design(waveform, slot, turns); });
 }
 
 } // namespace gr::geocast::dsp

@@ -1,4 +1,4 @@
-// Receive filters for the rect pulse: a row for each slot, and a last one for the lead.
+// Receive filters for the rect pulse.
 #pragma once
 
 #include "filter_bank.h"
@@ -8,14 +8,19 @@
 namespace gr::geocast::dsp
 {
 
+struct slot_filters {
+    filter_bank lead;
+    filter_bank dealt; // A row for each slot.
+};
+
 // The paper's matched filters, for symbols that start on a sample.
-filter_bank matched_rect_filters(const waveform& waveform);
+slot_filters matched_rect_filters(const waveform& waveform);
 
 // A rect pulse on an offset has energy at the Nyquist frequency, where no interpolator and no radio
 // is true; matched filters then leave -38 dB of interference on the paper's link. These filters are
 // as near to matched as they can be while deaf to that band edge and to the neighbouring symbols.
 // They reach band_edge_margin samples beyond each end of the symbol.
-filter_bank band_edge_rect_filters(const waveform& waveform);
+slot_filters band_edge_rect_filters(const waveform& waveform);
 
 constexpr index band_edge_margin = 7;
 

@@ -72,8 +72,7 @@ void steering::apply(const sample* in, deal deal, index first, sample* out, inde
     std::copy_n(in, done, out);
     for (index turn = deal.slot_of(first + done); done < count; turn = 0) {
         const index size = std::min(length(d_weights) - turn, count - done);
-        std::transform(in + done, in + done + size, d_weights.begin() + turn, out + done,
-                       std::multiplies());
+        kernels().multiply(in + done, &d_weights[turn], 1, out + done, size);
         done += size;
     }
 }

@@ -1,5 +1,7 @@
 #include "synchronizer.h"
 
+#include <numeric>
+
 namespace gr::geocast::dsp
 {
 namespace
@@ -24,18 +26,16 @@ synchronizer::synchronizer(const waveform& waveform)
 void synchronizer::load(const window& samples, candidate candidate, index symbols)
 {
     // Turned about the centre of the training, whose phase is thus the same at any frequency.
-    const double turns = candidate.frequency / d_sps;
-    spin(samples.at(candidate.position - before()),
-         fixed_phase(turns * (before() + training_centre * d_sps)), fixed_phase(-turns),
-         d_samples.data(), length(d_samples) - (training_symbols - symbols) * d_sps);
+    shift_frequency(samples.at(candidate.position - before()), -candidate.frequency / d_sps,
+                    before() + training_centre * d_sps, d_samples.data(),
+                    length(d_samples) - (training_symbols - symbols) * d_sps);
 }
 
 void synchronizer::filter(double lag, index symbols)
 {
     d_pulse.read(lag - std::floor(lag), d_taps);
     d_filter.set(0, d_taps);
-    d_filter.apply(0, d_samples.data() + d_max_lag + floor_index(lag), d_sps, d_heard.data(),
-                   symbols);
+    d_filter.apply(d_samples.data() + d_max_lag + floor_index(lag), d_sps, d_heard.data(), symbols);
 }
 
 // The lag at which the matched filter correlates best with the known symbols. Correlating first
@@ -51,8 +51,8 @@ double synchronizer::best_lag(const training& known, index symbols)
     const auto strength = [&](double lag) {
         d_pulse.read(lag - std::floor(lag), d_taps);
         const sample* response = d_response.data() + d_max_lag + floor_index(lag);
-        return std::sqrt(
-            std::norm(std::complex<double>(correlate(response, d_taps.data(), length(d_taps)))));
+        const sample sum = std::transform_reduce(d_taps.begin(), d_taps.end(), response, sample{});
+        return std::sqrt(std::norm(std::complex<double>(sum)));
     };
 
     double lag = 0;
@@ -95,9 +95,13 @@ std::optional<header_bytes> synchronizer::read_header(const training& known,
 // The slope of a straight line through the phase errors.
 double synchronizer::frequency_error(const training& known) const
 {
+    static const training distances = [] {
+        training distances;
+        std::iota(distances.begin(), distances.end(), float{-training_centre});
+        return distances;
+    }();
     training ramp;
-    for (index k = 0; k < training_symbols; ++k)
-        ramp[k] = known[k] * static_cast<float>(k - training_centre);
+    kernels().multiply(known.data(), distances.data(), 1, ramp.data(), training_symbols);
     const std::complex<double> mean = correlate(d_heard.data(), known.data(), training_symbols);
     const std::complex<double> moment = correlate(d_heard.data(), ramp.data(), training_symbols);
     const double error =

@@ -42,7 +42,7 @@ private:
     index d_max_lag;
     const tap_table& d_pulse;
     filter_bank d_filter;
-    std::vector<sample> d_taps;
+    std::vector<float> d_taps;
     std::vector<sample> d_samples; // From before() ahead of the candidate, without its frequency.
     std::vector<sample> d_response;
     training d_heard;

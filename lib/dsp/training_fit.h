@@ -5,18 +5,9 @@
 namespace gr::geocast::dsp
 {
 
-// The sum of a[k] conj(b[k]).
 inline sample correlate(const sample* a, const sample* b, index count)
 {
-    constexpr index width = 4; // Separate sums do not wait for each other.
-    sample sums[width] = {};
-    const index whole = count - count % width;
-    for (index k = 0; k < whole; k += width)
-        for (index i = 0; i < width; ++i)
-            sums[i] += a[k + i] * std::conj(b[k + i]);
-    for (index k = whole; k < count; ++k)
-        sums[0] += a[k] * std::conj(b[k]);
-    return sums[0] + sums[1] + sums[2] + sums[3];
+    return kernels().correlate(a, b, count);
 }
 
 // The reference channel, as the known symbols show it.

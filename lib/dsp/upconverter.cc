@@ -10,7 +10,7 @@ namespace gr::geocast::dsp
 {
 namespace
 {
-constexpr index tile_samples = 2048; // Stays in the first-level cache.
+constexpr index tile_samples = 4096;
 }
 
 upconverter::upconverter(const waveform& waveform)
@@ -40,6 +40,11 @@ void upconverter::start(timestamp time, index lead, const std::vector<double>& d
     d_next = 0;
 }
 
+index upconverter::padding() const
+{
+    return (d_deal.slots * d_waveform.sps / vector_samples + 2) * vector_samples;
+}
+
 void upconverter::make_pulses()
 {
     const bool rect = d_waveform.pulse == pulse_shape::rect;
@@ -51,28 +56,26 @@ void upconverter::make_pulses()
         const double delay_s = d_delays_s.empty() ? 0 : d_delays_s[antenna];
         const double delay = delay_s * d_waveform.sample_rate();
         index start = 0;
-        std::vector<sample> taps{1};
+        std::vector<float> envelope{1};
         if (!rect || delay != 0) {
             start = floor_index(delay) - table.before();
-            table.read(delay - std::floor(delay), taps);
+            table.read(delay - std::floor(delay), envelope);
         }
-        if (rect) { // Delay the modulated pulse, as a channel would, and put the carrier back.
-            const auto modulated = rect_on_offset(d_waveform, slot);
-            std::vector<sample> delayed(taps.size() + modulated.size() - 1);
-            for (index k = 0; k < length(modulated); ++k) {
-                const sample weight(modulated[k] * phasor(offset_hz * delay_s));
-                for (index m = 0; m < length(taps); ++m)
-                    delayed[k + m] += weight * taps[m];
-            }
-            taps = delayed;
+        // For rect, delay the modulated pulse as a channel would, and put the carrier back.
+        std::vector<std::complex<double>> weights{{1, 1}}; // Real taps stand twice.
+        if (rect)
+            weights = rect_on_offset(d_waveform, slot);
+        const index size = length(envelope) + length(weights) - 1;
+        aligned_samples taps(size + 2 * padding());
+        for (index k = 0; k < length(weights); ++k) {
+            const sample weight(rect ? weights[k] * phasor(offset_hz * delay_s) : weights[k]);
+            for (index m = 0; m < length(envelope); ++m)
+                taps[padding() + k + m] += weight * envelope[m];
         }
-        overhang = std::max({overhang, -start, start + length(taps) - d_waveform.sps});
-        taps.insert(taps.begin(), vector_samples, sample{});
-        taps.insert(taps.end(), vector_samples, sample{});
-        d_pulses.push_back({start, std::move(taps)});
+        overhang = std::max({overhang, -start, start + size - d_waveform.sps});
+        d_pulses.push_back({start, size, std::move(taps)});
     }
     d_reach = (overhang + d_waveform.sps - 1) / d_waveform.sps;
-    d_tile.resize(tile_samples + 4 * (d_reach * d_waveform.sps + 2 * vector_samples));
 }
 
 void upconverter::push(const sample* symbols, index count)
@@ -150,8 +153,8 @@ void upconverter::place_tile(sample* const* streams, index offset, index count) 
         std::memset(static_cast<void*>(out), 0, count * sps * sizeof(sample));
         for (const index slot : d_slots_of_antenna[antenna])
             for_runs(d_deal, slot, d_next, d_next + count, [&](run run) {
-                place(d_symbols.at(run.first), run, d_pulses[slot].taps.data() + vector_samples,
-                      sps, out + (run.first - d_next) * sps);
+                place(d_symbols.at(run.first), run, d_pulses[slot].taps.data() + padding(), sps,
+                      out + (run.first - d_next) * sps);
             });
     }
 }
@@ -159,23 +162,38 @@ void upconverter::place_tile(sample* const* streams, index offset, index count) 
 void upconverter::overlap_tile(sample* const* streams, index offset, index count)
 {
     const index sps = d_waveform.sps;
-    const index margin = (2 * d_reach * sps / vector_samples + 2) * vector_samples;
-    const auto address = reinterpret_cast<std::uintptr_t>(d_tile.data()) / sizeof(sample);
-    sample* const tile = d_tile.data() + margin - address % vector_samples;
-    const index first = std::max<index>(d_next - d_reach, 0);
     for (index antenna = 0; antenna < length(d_slots_of_antenna); ++antenna) {
-        std::memset(static_cast<void*>(d_tile.data()), 0,
-                    (count * sps + 2 * margin) * sizeof(sample));
+        sample* const out = streams[antenna] + offset;
+        index written = 0; // Up to here a run must add to what stands; beyond, it may overwrite.
+        const auto clear_up_to = [&](index end) {
+            std::fill(out + written, out + std::max(end, written), sample{});
+            written = std::max(end, written);
+        };
         for (const index slot : d_slots_of_antenna[antenna]) {
             const pulse& pulse = d_pulses[slot];
-            for_runs(d_deal, slot, first, d_next + count + d_reach, [&](run run) {
-                kernels().add_pulses(d_symbols.at(run.first), run.step, run.count,
-                                     pulse.taps.data() + vector_samples,
-                                     length(pulse.taps) - 2 * vector_samples, tile,
-                                     (run.first - d_next) * sps + pulse.start, run.step * sps);
-            });
+            const auto shape_run = [&](run run) {
+                const pulse_train train{pulse.taps.data() + padding(), pulse.size,
+                                        d_waveform.pulse == pulse_shape::rrc, run.step * sps};
+                const index start = (run.first - d_next) * sps + pulse.start;
+                const index from = std::max<index>(start, 0);
+                const index to =
+                    std::min(start + (run.count - 1) * train.stride + pulse.size, count * sps);
+                if (from >= to)
+                    return;
+                const index zeros = (pulse.size + vector_samples) / train.stride + 2;
+                d_run.assign(run.count + 2 * zeros + 1, sample{});
+                for (index i = 0; i < run.count; ++i)
+                    d_run[zeros + i] = *d_symbols.at(run.first + i * run.step);
+                const bool add = written > from;
+                clear_up_to(add ? to : from);
+                kernels().shape(d_run.data(), train, zeros * train.stride + from - start, add,
+                                out + from, to - from);
+                written = std::max(written, to);
+            };
+            for_runs(d_deal, slot, std::max<index>(d_next - d_reach, 0), d_next + count + d_reach,
+                     shape_run);
         }
-        std::copy_n(tile, count * sps, streams[antenna] + offset);
+        clear_up_to(count * sps);
     }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "aligned.h"
 #include "oscillators.h"
 #include "window.h"
 
@@ -29,10 +30,12 @@ public:
 
 private:
     struct pulse {
-        index start = 0;          // Of the first tap, in samples from the start of the symbol.
-        std::vector<sample> taps; // With vector_samples zeros on each side.
+        index start = 0; // Of the first tap, in samples from the start of the symbol.
+        index size = 0;
+        aligned_samples taps; // Padded for the shape kernel.
     };
 
+    index padding() const;
     void make_pulses();
     void place_tile(sample* const* streams, index offset, index count) const;
     void overlap_tile(sample* const* streams, index offset, index count);
@@ -46,7 +49,7 @@ private:
     deal d_deal;
     window d_symbols;
     index d_next = 0;
-    std::vector<sample> d_tile;
+    std::vector<sample> d_run;
 };
 
 } // namespace gr::geocast::dsp

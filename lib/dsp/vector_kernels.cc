@@ -23,16 +23,24 @@ const kernel_set* best_kernels() { return &plain_kernels(); }
 
 #else
 
-#include "vector_filters-inl.h"
-#include "vector_phasors-inl.h"
-#include "vector_search-inl.h"
+#include "vector/arithmetic.h"
+#include "vector/decisions.h"
+#include "vector/filters.h"
+#include "vector/phasors.h"
+#include "vector/search.h"
 
 const kernel_set* best_kernels()
 {
     static const kernel_set set{rotate,
+                                mix,
+                                multiply,
+                                correlate,
                                 add_filtered,
+                                interpolate,
                                 sample_filters,
-                                add_pulses,
+                                shape,
+                                decide,
+                                match,
                                 score_preamble,
                                 gaussian,
                                 hwy::TargetName(HWY_TARGET)};

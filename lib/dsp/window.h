@@ -24,7 +24,7 @@ public:
     {
         // Moving only when as much is dropped as kept bounds the cost for each item.
         if (d_kept - d_first > std::max<index>(d_end - d_kept, 4096)) {
-            std::copy(at(d_kept), at(d_end), d_items.data());
+            copy_samples(at(d_kept), d_end - d_kept, d_items.data());
             d_first = d_kept;
         }
         d_end += count;
@@ -33,7 +33,7 @@ public:
         return d_items.data() + (d_end - count - d_first);
     }
 
-    void append(const sample* items, index count) { std::copy_n(items, count, extend(count)); }
+    void append(const sample* items, index count) { copy_samples(items, count, extend(count)); }
     void pad(index count) { std::fill_n(extend(count), count, sample{}); }
     void forget_before(index position) { d_kept = std::clamp(position, d_kept, d_end); }
 

@@ -41,7 +41,7 @@ def long_recording():
     link, runs = Link(offsets="none"), []
     samples, _ = frames_on_air(link)
     with tempfile.NamedTemporaryFile(suffix=".cf32") as file:
-        for loops in (50, 500):
+        for loops in (250, 2500):
             while file.tell() < loops * samples.nbytes:
                 file.write(samples.tobytes())
             file.flush()

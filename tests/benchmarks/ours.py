@@ -4,7 +4,7 @@ import numpy as np
 import pmt
 from flowgraphs import C, delivered, pdu, receive, through
 from gnuradio import blocks, geocast
-from rig import roomy
+from gnuradio import pdu as gr_pdu
 from signals import (
     FRAMES,
     NOISE,
@@ -44,12 +44,12 @@ def downconverter(link, rig):
 
 def receiver(link, rig):
     samples, tags = frames_on_air(link)
-    source = roomy(blocks.vector_source_c(samples, repeat=not rig.checking, tags=list(tags)))
-    block = geocast.receiver(link)
-    store = blocks.message_debug()
+    source, block = rig.source(samples, tags), geocast.receiver(link)
     rig.connect(source, block)
-    rig.graph.msg_connect(block, "pdus", store, "store")
-    rig.samples_done = lambda: store.num_messages() * len(samples) / FRAMES
+    store = blocks.message_debug()
+    listener = (store, "store") if rig.checking else (gr_pdu.pdu_split(), "pdu")
+    rig.graph.msg_connect((block, "pdus"), listener)
+    rig.samples_done = lambda: source.nitems_written(0)
 
     def check(_):
         payloads = [store.get_message(n) for n in range(store.num_messages())]

@@ -7,9 +7,9 @@ from flowgraphs import noise, on_air
 from gnuradio import filter as gr_filter
 
 SYMBOLS = noise(np.random.default_rng(0), 1 << 14)
-NOISE = noise(np.random.default_rng(1), 1 << 18)
+NOISE = noise(np.random.default_rng(1), 1 << 14)
 PAYLOAD = np.random.default_rng(2).bytes(1500)
-FRAMES = 40
+FRAMES = 8
 PREAMBLE = np.array([(-1) ** (k & k >> 1).bit_count() for k in range(128)], complex)
 
 

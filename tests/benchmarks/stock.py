@@ -60,14 +60,15 @@ def transmitter(link, rig):
 
 def downconverter(link, rig):
     source, period = rig.source(SYMBOLS), 2 * link.antennas
+    merger = roomy(blocks.streams_to_stream(ITEM, link.antennas))
+    rig.sink(merger, samples_per_item=2)
     for antenna, offset_hz in enumerate(link.offsets_hz):
         taps = np.r_[np.zeros(period - 1 - 2 * antenna), pulse_taps(link)]
         branch = gr_filter.freq_xlating_fir_filter_ccf(period, taps, offset_hz, link.sample_rate)
-        rig.connect(source, roomy(branch))
-        rig.sink(branch, samples_per_item=period)
+        rig.connect(source, roomy(branch), (merger, antenna))
 
     def check(outputs):
-        for antenna, got in enumerate(outputs):
+        for antenna, got in enumerate(outputs[0].reshape(-1, link.antennas).T):
             wanted = branch_symbols(link, antenna, SYMBOLS)
             turn = np.exp(1j * np.angle(wanted[0] / got[1]))  # Its mixer starts at another phase.
             assert_close(got[1:] * turn, wanted, 0.02)
@@ -88,7 +89,7 @@ def receiver(_, rig):
     rng, qpsk = np.random.default_rng(3), digital.constellation_qpsk()
     points = np.array(qpsk.points()) / abs(qpsk.points()[0])
     labels = rng.integers(4, size=3221)
-    clean = _shaped(np.tile(np.r_[PREAMBLE * points[0], points[labels]], 20))
+    clean = _shaped(np.tile(np.r_[PREAMBLE * points[0], points[labels]], 8))
     taps = gr_filter.firdes.root_raised_cosine(32, 32, 0.5, 0.35, 11 * 2 * 32)
     decoder = roomy(digital.constellation_decoder_cb(qpsk))
     rig.connect(

@@ -46,9 +46,72 @@ TEST_CASE("rotate")
             phases[i] =
                 std::uint32_t(i % 2 ? draw.whole(0, 0xffffffff) : (i / 2 << 29) - i / 16 % 2);
         signal got(count), wanted(count);
-        set.rotate(in.data(), phases.data(), got.data(), count);
-        plain_kernels().rotate(in.data(), phases.data(), wanted.data(), count);
+        set.rotate(in.data(), phases.data(), 0.7f, got.data(), count);
+        plain_kernels().rotate(in.data(), phases.data(), 0.7f, wanted.data(), count);
         check_near(got, wanted, 2e-6f);
+    });
+}
+
+TEST_CASE("mix")
+{
+    for_each_set_and_length([](const kernel_set& set, index count, draws& draw) {
+        const index rows = draw.whole(1, 21), row = draw.whole(0, rows - 1);
+        std::vector<std::uint32_t> starts, steps;
+        for (index r = 0; r < rows + 2 * vector_samples; ++r)
+            for (auto* table : {&starts, &steps})
+                table->push_back(r < rows ? draw.whole(0, 0xffffffff) : (*table)[r - rows]);
+        signal got = draw.noise(count), wanted = got;
+        const oscillator_rows oscillators{starts.data(), steps.data(), rows};
+        set.mix(got.data(), oscillators, row, 77, got.data(), count);
+        plain_kernels().mix(wanted.data(), oscillators, row, 77, wanted.data(), count);
+        check_near(got, wanted, 2e-6f);
+    });
+}
+
+TEST_CASE("multiply and correlate")
+{
+    for_each_set_and_length([](const kernel_set& set, index count, draws& draw) {
+        const signal a = draw.noise(count), b = draw.noise(count);
+        signal got(count), wanted(count);
+        set.multiply(a.data(), b.data(), {0.6f, -2}, got.data(), count);
+        plain_kernels().multiply(a.data(), b.data(), {0.6f, -2}, wanted.data(), count);
+        check_near(got, wanted, 1e-5f);
+        check_near({set.correlate(a.data(), b.data(), count)},
+                   {plain_kernels().correlate(a.data(), b.data(), count)}, 1e-4f);
+    });
+}
+
+TEST_CASE("interpolate")
+{
+    for_each_set_and_length([](const kernel_set& set, index count, draws& draw) {
+        const signal in = draw.noise(count + interpolator_taps - 1);
+        const signal pairs = draw.noise(interpolator_taps / 2);
+        const auto* taps = reinterpret_cast<const float*>(pairs.data());
+        for (const bool add : {false, true}) {
+            const sample gain = add ? sample(0.3f, 0.8f) : 1;
+            signal got = draw.noise(count), wanted = got;
+            set.interpolate(in.data(), taps, gain, add, got.data(), count);
+            plain_kernels().interpolate(in.data(), taps, gain, add, wanted.data(), count);
+            check_near(got, wanted, 2e-5f);
+        }
+    });
+}
+
+TEST_CASE("decide and match")
+{
+    for_each_set_and_length([](const kernel_set& set, index count, draws& draw) {
+        for (const qam_grid grid : {qam_grid{1, 1, 0, 0}, {0.3f, 3, 3, 2}, {0.08f, 15, 15, 4}}) {
+            const signal in = draw.noise(count);
+            bytes got(count), wanted(count);
+            std::vector<float> errors(count), wanted_errors(count);
+            set.decide(in.data(), grid, got.data(), errors.data(), count);
+            plain_kernels().decide(in.data(), grid, wanted.data(), wanted_errors.data(), count);
+            CHECK(got == wanted);
+            check_near({errors.begin(), errors.end()}, {wanted_errors.begin(), wanted_errors.end()},
+                       1e-5f);
+            check_near({set.match(in.data(), {0.6f, 0.7f}, grid, count)},
+                       {plain_kernels().match(in.data(), {0.6f, 0.7f}, grid, count)}, 1e-3f);
+        }
     });
 }
 
@@ -66,41 +129,48 @@ TEST_CASE("add_filtered")
     });
 }
 
-TEST_CASE("sample_filters")
+TEST_CASE_TEMPLATE("sample_filters", Tap, float, sample)
 {
     for_each_set_and_length([](const kernel_set&, index count, draws& draw) {
-        for (const index tap_count : {2, 3, 16, 25, 47}) {
+        for (const index tap_count : {2, 2, 2, 3, 16, 25, 47}) {
             const index rows = draw.whole(1, 5), first = draw.whole(0, rows - 1);
-            const index stride = draw.whole(2, 16);
+            const index stride = draw.whole(0, 1) ? 2 : draw.whole(3, 16);
+            const signal values = draw.noise(rows * tap_count);
+            const auto* taps = reinterpret_cast<const Tap*>(values.data());
             filter_bank bank(rows, tap_count);
-            std::vector<signal> taps;
             for (index row = 0; row < rows; ++row)
-                bank.set(row, taps.emplace_back(draw.noise(tap_count)));
+                bank.set(row, std::vector(taps + row * tap_count, taps + (row + 1) * tap_count));
             const signal in = draw.noise((count - 1) * stride + bank.width());
             signal got(count), wanted(count);
-            bank.apply_in_turn(first, rows, in.data(), stride, got.data(), count);
+            bank.apply(in.data(), stride, got.data(), count, first);
             for (index i = 0; i < count; ++i)
                 for (index m = 0; m < tap_count; ++m)
-                    wanted[i] += taps[(first + i) % rows][m] * in[i * stride + m];
+                    wanted[i] += taps[(first + i) % rows * tap_count + m] * in[i * stride + m];
             check_near(got, wanted, 2e-5f);
         }
     });
 }
 
-TEST_CASE("add_pulses")
+TEST_CASE("shape")
 {
     for_each_set_and_length([](const kernel_set& set, index count, draws& draw) {
-        const index tap_count = draw.whole(1, 40), stride = draw.whole(2, 13);
-        const index start = draw.whole(-5, 9);
-        const signal symbols = draw.noise(3 * count);
-        signal taps = draw.noise(tap_count);
-        taps.insert(taps.begin(), vector_samples, 0);
-        taps.insert(taps.end(), vector_samples, 0);
-        signal got = draw.noise((count - 1) * stride + length(taps)), wanted = got;
-        for (auto [kernels, out] : {std::pair(&set, &got), std::pair(&plain_kernels(), &wanted)})
-            kernels->add_pulses(symbols.data(), 3, count, &taps[vector_samples], tap_count,
-                                out->data() + vector_samples - start, start, stride);
-        check_near(got, wanted, 2e-5f);
+        for (int trial = 0; trial < 8; ++trial) {
+            const index tap_count = draw.whole(1, 40), stride = draw.whole(2, 50);
+            const index first = tap_count - 1 + draw.whole(0, 20),
+                        padding = stride + vector_samples;
+            const bool real = trial & 1, add = trial & 2;
+            const signal symbols = draw.noise((first + count + vector_samples) / stride + 2);
+            signal taps(tap_count + 2 * padding);
+            for (index m = 0; m < tap_count; ++m) {
+                const sample tap = draw.noise(1)[0];
+                taps[padding + m] = real ? sample(tap.real(), tap.real()) : tap;
+            }
+            const pulse_train train{&taps[padding], tap_count, real, stride};
+            signal got = draw.noise(count), wanted = got;
+            set.shape(symbols.data(), train, first, add, got.data(), count);
+            plain_kernels().shape(symbols.data(), train, first, add, wanted.data(), count);
+            check_near(got, wanted, 2e-5f);
+        }
     });
 }
 

@@ -57,15 +57,20 @@ std::vector<frame> receive(const waveform& link, const signal& stream, int taps,
     std::vector<frame> frames;
     downconverter down(link);
     equalizer equalizer(link, taps);
-    detector detector(link, 0, [&](const detection& found) {
+    signal room;
+    const auto allocate = [&](index count) {
+        room = signal(count);
+        return room.data();
+    };
+    detector detector(link, 0, allocate, [&](const detection& found) {
         frame& frame = frames.emplace_back();
-        frame.symbols.resize(payload_end(found.header));
-        down.start(found.time, found.timing, frame_deal(found.header, 1).lead,
-                   length(frame.symbols));
+        signal symbols(payload_end(found.header));
+        down.start(found.time, found.timing, frame_deal(found.header, 1).lead, length(symbols));
         down.push(found.samples, found.sample_count);
-        REQUIRE(down.pull(frame.symbols.data(), length(frame.symbols)) == length(frame.symbols));
-        equalizer.equalize(found.raw_header, found.header, found.arrival_time, frame.symbols);
-        frame.symbols.erase(frame.symbols.begin(), frame.symbols.begin() + payload_start);
+        REQUIRE(down.pull(symbols.data(), length(symbols)) == length(symbols));
+        frame.symbols.resize(symbols.size() - payload_start);
+        equalizer.equalize(found.raw_header, found.header, found.arrival_time, symbols,
+                           frame.symbols.data());
         decode_payload(found.header, length(link.slots), frame);
         frame.sounding = found.header.sounding;
         frame.sequence = found.header.sequence;

@@ -1,8 +1,5 @@
 // Oscillator and noise kernels. Included once for each instruction set, inside its namespace.
 
-using words = hn::RebindToUnsigned<floats>;
-using signed_words = hn::RebindToSigned<floats>;
-
 // Cosine and sine of phases in which 2^32 is a turn, to 4e-7.
 HWY_INLINE void cos_sin(hn::Vec<words> phase, hn::Vec<floats>& cos, hn::Vec<floats>& sin)
 {
@@ -26,28 +23,61 @@ HWY_INLINE void cos_sin(hn::Vec<words> phase, hn::Vec<floats>& cos, hn::Vec<floa
     sin = hn::Xor(hn::IfThenElse(odd, c, s), half_turn);
 }
 
-HWY_INLINE void rotate_vector(const sample* in, const std::uint32_t* phases, sample* out)
+HWY_INLINE void rotate_whole_vector(const sample* in, hn::Vec<words> phases, float gain,
+                                    sample* out)
 {
-    hn::Vec<floats> cos, sin, re, im;
-    cos_sin(hn::LoadU(words(), phases), cos, sin);
-    hn::LoadInterleaved2(floats(), parts(in), re, im);
+    const floats d;
+    hn::Vec<floats> cos, sin;
+    cos_sin(phases, cos, sin);
+    if (gain != 1) {
+        cos = hn::Mul(cos, hn::Set(d, gain));
+        sin = hn::Mul(sin, hn::Set(d, gain));
+    }
+    const auto low = hn::LoadU(d, parts(in));
+    const auto high = hn::LoadU(d, parts(in + sample_lanes));
+    const auto re = hn::ConcatEven(d, high, low);
+    const auto im = hn::ConcatOdd(d, high, low);
     hn::StoreInterleaved2(hn::NegMulAdd(im, sin, hn::Mul(re, cos)),
-                          hn::MulAdd(re, sin, hn::Mul(im, cos)), floats(), parts(out));
+                          hn::MulAdd(re, sin, hn::Mul(im, cos)), d, parts(out));
 }
 
-void rotate(const sample* in, const std::uint32_t* phases, sample* out, index count)
+// Of a whole vector of phases, or of its first `count`.
+HWY_INLINE void rotate_vector(const sample* in, hn::Vec<words> phases, float gain, sample* out,
+                              index count = float_lanes)
 {
-    index i = 0;
-    for (; i + float_lanes <= count; i += float_lanes)
-        rotate_vector(in + i, phases + i, out + i);
-    if (i == count)
-        return;
-    sample last[float_lanes] = {};
-    std::uint32_t last_phases[float_lanes] = {};
-    std::copy(in + i, in + count, last);
-    std::copy(phases + i, phases + count, last_phases);
-    rotate_vector(last, last_phases, last);
-    std::copy_n(last, count - i, out + i);
+    if (count < float_lanes) {
+        sample padded[float_lanes] = {};
+        std::copy_n(in, count, padded);
+        rotate_whole_vector(padded, phases, gain, padded);
+        std::copy_n(padded, count, out);
+    } else {
+        rotate_whole_vector(in, phases, gain, out);
+    }
+}
+
+void rotate(const sample* in, const std::uint32_t* phases, float gain, sample* out, index count)
+{
+    const index whole = count - count % float_lanes;
+    for (index i = 0; i < whole; i += float_lanes)
+        rotate_vector(in + i, hn::LoadU(words(), phases + i), gain, out + i);
+    std::uint32_t last[float_lanes] = {};
+    std::copy(phases + whole, phases + count, last);
+    rotate_vector(in + whole, hn::LoadU(words(), last), gain, out + whole, count - whole);
+}
+
+void mix(const sample* in, oscillator_rows rows, index row, index tick, sample* out, index count)
+{
+    const words u;
+    const index row_step = float_lanes % rows.count;
+    auto ticks = hn::Add(hn::Iota(u, 0), hn::Set(u, static_cast<std::uint32_t>(tick)));
+    for (index i = 0; i < count; i += float_lanes) {
+        const auto phases = hn::Add(hn::LoadU(u, rows.starts + row),
+                                    hn::Mul(hn::LoadU(u, rows.steps + row), ticks));
+        rotate_vector(in + i, phases, 1, out + i, count - i);
+        ticks = hn::Add(ticks, hn::Set(u, float_lanes));
+        row += row_step;
+        row -= row >= rows.count ? rows.count : 0;
+    }
 }
 
 HWY_INLINE hn::Vec<words> hash(hn::Vec<words> x)

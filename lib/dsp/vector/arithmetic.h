@@ -1,0 +1,107 @@
+// Vectors of interleaved samples. Included once for each instruction set, inside its namespace.
+
+namespace hn = hwy::HWY_NAMESPACE;
+using floats = hn::CappedTag<float, 2 * vector_samples>;
+using four_floats = hn::CappedTag<float, 4>;
+using two_floats = hn::CappedTag<float, 2>;
+
+using words = hn::RebindToUnsigned<floats>;
+using signed_words = hn::RebindToSigned<floats>;
+
+constexpr index float_lanes = hn::MaxLanes(floats());
+constexpr index sample_lanes = float_lanes / 2;
+
+HWY_INLINE const float* parts(const sample* samples)
+{
+    return reinterpret_cast<const float*>(samples);
+}
+
+HWY_INLINE float* parts(sample* samples) { return reinterpret_cast<float*>(samples); }
+
+// Interleaved samples times j.
+template <class D>
+HWY_INLINE hn::Vec<D> times_j(D d, hn::Vec<D> samples)
+{
+    const auto swapped = hn::Reverse2(d, samples);
+    return hn::OddEven(swapped, hn::Neg(swapped));
+}
+
+template <class D>
+HWY_INLINE hn::Vec<D> times(D d, hn::Vec<D> samples, sample factor)
+{
+    return hn::MulAdd(samples, hn::Set(d, factor.real()),
+                      hn::Mul(times_j(d, samples), hn::Set(d, factor.imag())));
+}
+
+// One sample in every place.
+template <class D>
+HWY_INLINE hn::Vec<D> repeated(D d, const sample& value)
+{
+    std::uint64_t bits;
+    std::memcpy(&bits, &value, sizeof bits);
+    return hn::BitCast(d, hn::Set(hn::Repartition<std::uint64_t, D>(), bits));
+}
+
+// The sums of neighbouring samples: those of `low`, and then those of `high`.
+template <class D>
+HWY_INLINE hn::Vec<D> add_neighbours(D d, hn::Vec<D> low, hn::Vec<D> high)
+{
+    const hn::Repartition<std::uint64_t, D> whole;
+    const auto a = hn::BitCast(whole, low);
+    const auto b = hn::BitCast(whole, high);
+    return hn::Add(hn::BitCast(d, hn::ConcatEven(whole, b, a)),
+                   hn::BitCast(d, hn::ConcatOdd(whole, b, a)));
+}
+
+template <class D>
+HWY_INLINE sample total(D d, hn::Vec<D> samples)
+{
+    constexpr index lanes = hn::MaxLanes(D()) / 2;
+    for (index left = lanes; left > 1; left /= 2)
+        samples = add_neighbours(d, samples, samples);
+    sample stored[lanes];
+    hn::StoreU(samples, d, parts(stored));
+    return stored[0];
+}
+
+// The first `count` samples, if that is less than a vector, and then zeros.
+HWY_INLINE hn::Vec<floats> load_up_to(const sample* samples, index count)
+{
+    if (count >= sample_lanes)
+        return hn::LoadU(floats(), parts(samples));
+    sample padded[sample_lanes] = {};
+    std::copy_n(samples, count, padded);
+    return hn::LoadU(floats(), parts(padded));
+}
+
+template <class D>
+HWY_INLINE void multiply_vector(D d, const sample* in, const sample* weights, sample scale,
+                                sample* out)
+{
+    const auto x = times(d, hn::LoadU(d, parts(in)), scale);
+    const auto w = hn::LoadU(d, parts(weights));
+    hn::StoreU(hn::MulAdd(x, hn::DupEven(w), hn::Mul(times_j(d, x), hn::DupOdd(w))), d, parts(out));
+}
+
+void multiply(const sample* in, const sample* weights, sample scale, sample* out, index count)
+{
+    const index whole = count - count % sample_lanes;
+    for (index i = 0; i < whole; i += sample_lanes)
+        multiply_vector(floats(), in + i, weights + i, scale, out + i);
+    for (index i = whole; i < count; ++i)
+        multiply_vector(two_floats(), in + i, weights + i, scale, out + i);
+}
+
+sample correlate(const sample* a, const sample* b, index count)
+{
+    const floats d;
+    auto by_re = hn::Zero(d);
+    auto by_im = hn::Zero(d);
+    for (index i = 0; i < count; i += sample_lanes) {
+        const auto x = load_up_to(a + i, count - i);
+        const auto y = load_up_to(b + i, count - i);
+        by_re = hn::MulAdd(x, hn::DupEven(y), by_re);
+        by_im = hn::MulAdd(x, hn::DupOdd(y), by_im);
+    }
+    return total(d, hn::Sub(by_re, times_j(d, by_im)));
+}

@@ -1,0 +1,208 @@
+// Filter kernels. Included once for each instruction set, inside its namespace.
+
+// GCC would rather load an unaligned vector again for each use, which costs more than the use.
+template <class V>
+HWY_INLINE void keep_in_register([[maybe_unused]] V& vector)
+{
+#if HWY_ARCH_X86
+    asm("" : "+v"(vector.raw));
+#endif
+}
+
+// Several vectors at once share the taps and hide the latency of the sums.
+template <int Vectors, class D>
+HWY_INLINE void add_filtered_vectors(D d, const sample* in, const sample* taps, index tap_count,
+                                     index spacing, sample* out)
+{
+    constexpr index lanes = hn::MaxLanes(D());
+    hn::Vec<D> by_re[Vectors];
+    hn::Vec<D> by_im[Vectors];
+    for (int v = 0; v < Vectors; ++v)
+        by_re[v] = by_im[v] = hn::Zero(d);
+    for (index m = 0; m < tap_count; ++m) {
+        const auto re = hn::Set(d, taps[m].real());
+        const auto im = hn::Set(d, taps[m].imag());
+        for (int v = 0; v < Vectors; ++v) {
+            const auto x = hn::LoadU(d, parts(in + m * spacing) + v * lanes);
+            by_re[v] = hn::MulAdd(x, re, by_re[v]);
+            by_im[v] = hn::MulAdd(x, im, by_im[v]);
+        }
+    }
+    for (int v = 0; v < Vectors; ++v) {
+        float* sum = parts(out) + v * lanes;
+        hn::StoreU(hn::Add(hn::LoadU(d, sum), hn::Add(by_re[v], times_j(d, by_im[v]))), d, sum);
+    }
+}
+
+void add_filtered(const sample* in, const sample* taps, index tap_count, index spacing, sample* out,
+                  index count)
+{
+    index i = 0;
+    for (; i + 4 * sample_lanes <= count; i += 4 * sample_lanes)
+        add_filtered_vectors<4>(floats(), in + i, taps, tap_count, spacing, out + i);
+    for (; i + sample_lanes <= count; i += sample_lanes)
+        add_filtered_vectors<1>(floats(), in + i, taps, tap_count, spacing, out + i);
+    for (; i < count; ++i)
+        add_filtered_vectors<1>(two_floats(), in + i, taps, tap_count, spacing, out + i);
+}
+
+// Taps that lie a vector apart meet the same input for neighbouring outputs, so each load is used
+// several times over.
+template <int Vectors, class D>
+HWY_INLINE void interpolate_vectors(D d, const sample* in, const float* taps, sample gain, bool add,
+                                    sample* out)
+{
+    constexpr int groups = interpolator_taps / sample_lanes;
+    hn::Vec<D> sums[Vectors];
+    for (int v = 0; v < Vectors; ++v)
+        sums[v] = hn::Zero(d);
+#pragma GCC unroll 1
+    for (index m = 0; m < sample_lanes; ++m) {
+#pragma GCC unroll 32
+        for (int load = 0; load < Vectors + groups - 1; ++load) {
+            auto x = hn::LoadU(d, parts(in + m + load * sample_lanes));
+            keep_in_register(x);
+#pragma GCC unroll 32
+            for (int v = 0; v < Vectors; ++v)
+                if (const int group = load - v; group >= 0 && group < groups)
+                    sums[v] = hn::MulAdd(x, hn::Set(d, taps[m + group * sample_lanes]), sums[v]);
+        }
+    }
+    for (int v = 0; v < Vectors; ++v) {
+        float* place = parts(out + v * sample_lanes);
+        const auto sum = gain == 1.f ? sums[v] : times(d, sums[v], gain);
+        hn::StoreU(add ? hn::Add(hn::LoadU(d, place), sum) : sum, d, place);
+    }
+}
+
+void interpolate(const sample* in, const float* taps, sample gain, bool add, sample* out,
+                 index count)
+{
+    index i = 0;
+    for (; i + 8 * sample_lanes <= count; i += 8 * sample_lanes)
+        interpolate_vectors<8>(floats(), in + i, taps, gain, add, out + i);
+    for (; i + sample_lanes <= count; i += sample_lanes)
+        interpolate_vectors<1>(floats(), in + i, taps, gain, add, out + i);
+    for (; i < count; ++i)
+        interpolate_vectors<1>(two_floats(), in + i, taps, gain, add, out + i);
+}
+
+// Walks through the symbols of sample_filters. A Width of 0 is read from the rows; any other lets
+// the compiler unroll. `Packed` symbols of two samples share a vector.
+template <index Width, bool Real, index Packed, class D>
+struct filter_walk {
+    static constexpr index lanes = hn::MaxLanes(D()) / 2;
+
+    const sample* in;
+    index stride;
+    filter_rows rows;
+    index row;
+    index row_step = Packed % rows.count;
+
+    // The products of the next `Count` symbols, summed as far as fits into one vector.
+    template <index Count>
+    HWY_INLINE hn::Vec<D> next()
+    {
+        const D d;
+        if constexpr (Count > Packed) {
+            const auto low = next<Count / 2>();
+            return add_neighbours(d, low, next<Count / 2>());
+        } else {
+            const index width = Width ? Width : rows.width;
+            auto by_re = hn::Zero(d);
+            auto by_im = hn::Zero(d);
+            for (index m = 0; m < width; m += lanes) {
+                auto x = hn::LoadU(d, parts(in + m));
+                keep_in_register(x);
+                by_re = hn::MulAdd(x, hn::LoadU(d, parts(rows.re + row * width + m)), by_re);
+                if constexpr (!Real)
+                    by_im = hn::MulAdd(x, hn::LoadU(d, parts(rows.im + row * width + m)), by_im);
+            }
+            in += Packed * stride;
+            row += row_step;
+            row -= row >= rows.count ? rows.count : 0;
+            return Real ? by_re : hn::Add(by_re, hn::Reverse2(d, by_im));
+        }
+    }
+};
+
+// A vector of symbols at a time, which shares out the cost of adding up each one's products.
+template <index Width, bool Real, index Packed = 1, class D = floats>
+HWY_NOINLINE HWY_FLATTEN void walk_filters(const sample* in, index stride, filter_rows rows,
+                                           index row, sample* out, index count)
+{
+    filter_walk<Width, Real, Packed, D> walk{in, stride, rows, row};
+    index i = 0;
+    for (; i + walk.lanes <= count; i += walk.lanes)
+        hn::StoreU(walk.template next<walk.lanes>(), D(), parts(out + i));
+    if constexpr (Packed > 1)
+        walk_filters<Width, Real, 1, four_floats>(walk.in, stride, rows, walk.row, out + i,
+                                                  count - i);
+    else
+        for (; i < count; ++i)
+            out[i] = total(D(), walk.template next<1>());
+}
+
+template <bool Real>
+auto filter_walker(index width, index stride)
+{
+    if (width == 2)
+        return stride == 2 ? walk_filters<2, Real, sample_lanes / 2>
+                           : walk_filters<2, Real, 1, four_floats>;
+    return width == 16   ? walk_filters<16, Real>
+           : width == 32 ? walk_filters<32, Real>
+                         : walk_filters<0, Real>;
+}
+
+void sample_filters(const sample* in, index stride, filter_rows rows, index row, sample* out,
+                    index count)
+{
+    const auto walk = rows.im ? filter_walker<false>(rows.width, stride)
+                              : filter_walker<true>(rows.width, stride);
+    walk(in, stride, rows, row, out, count);
+}
+
+// Each vector of output gathers the pulses that touch it, and is stored once.
+template <bool Real, class D>
+HWY_INLINE void shape_vectors(D d, const sample* symbols, pulse_train train, index first, bool add,
+                              sample* out, index count)
+{
+    constexpr index lanes = hn::MaxLanes(D()) / 2;
+    const auto [taps, tap_count, real, stride] = train;
+    const index pulses = (tap_count + lanes - 2) / stride + 1;
+    const index oldest = (first - tap_count + stride) / stride;
+    index tap = first - oldest * stride;
+    symbols += oldest;
+    for (index i = 0; i < count; i += lanes) {
+        auto by_re = add ? hn::LoadU(d, parts(out + i)) : hn::Zero(d);
+        auto by_im = hn::Zero(d);
+        for (index k = 0; k < pulses; ++k) {
+            const auto pulse = hn::LoadU(d, parts(taps + tap - k * stride));
+            if constexpr (Real) {
+                by_re = hn::MulAdd(pulse, repeated(d, symbols[k]), by_re);
+            } else {
+                by_re = hn::MulAdd(pulse, hn::Set(d, symbols[k].real()), by_re);
+                by_im = hn::MulAdd(pulse, hn::Set(d, symbols[k].imag()), by_im);
+            }
+        }
+        hn::StoreU(Real ? by_re : hn::Add(by_re, times_j(d, by_im)), d, parts(out + i));
+        for (tap += lanes; tap >= tap_count; tap -= stride)
+            ++symbols;
+    }
+}
+
+template <bool Real>
+void shape_all(const sample* symbols, pulse_train train, index first, bool add, sample* out,
+               index count)
+{
+    const index whole = count - count % sample_lanes;
+    shape_vectors<Real>(floats(), symbols, train, first, add, out, whole);
+    shape_vectors<Real>(two_floats(), symbols, train, first + whole, add, out + whole,
+                        count - whole);
+}
+
+void shape(const sample* symbols, pulse_train train, index first, bool add, sample* out,
+           index count)
+{
+    (train.real ? shape_all<true> : shape_all<false>)(symbols, train, first, add, out, count);
+}
