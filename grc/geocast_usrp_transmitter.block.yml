@@ -1,0 +1,132 @@
+id: geocast_usrp_transmitter
+label: Geocast USRP Transmitter
+category: '[Geocast]/Radios and Recordings'
+flags: [python, throttle]
+
+parameters:
+-   id: link
+    label: Link
+    dtype: raw
+    default: link
+    hide: part
+-   id: device
+    label: Device
+    dtype: string
+    default: type=virtual
+-   id: reference
+    label: Reference
+    dtype: string
+    default: external
+    options: [internal, external, gpsdo]
+-   id: gain_db
+    label: Gain (dB)
+    dtype: real
+    default: '0'
+-   id: antenna
+    label: Antenna Port
+    dtype: string
+    default: ''
+    category: Radio
+    hide: ${ ('none' if antenna else 'part') }
+-   id: subdev
+    label: Subdevices
+    dtype: string
+    default: ''
+    category: Radio
+    hide: ${ ('none' if subdev else 'part') }
+-   id: lo_offset_hz
+    label: LO Offset (Hz)
+    dtype: raw
+    default: None
+    hide: ${ ('part' if lo_offset_hz is None else 'none') }
+    category: Radio
+-   id: calibration_file
+    label: Calibration File
+    dtype: file_save
+    default: ''
+-   id: sounding_interval_s
+    label: Sounding Interval (s)
+    dtype: real
+    default: '0.1'
+    hide: part
+-   id: lead_s
+    label: Lead (s)
+    dtype: real
+    default: '0.1'
+    category: Radio
+    hide: part
+
+inputs:
+-   id: pdus
+    domain: message
+    optional: true
+-   id: target
+    domain: message
+    optional: true
+-   id: calibration
+    domain: message
+    optional: true
+
+outputs:
+-   id: status
+    domain: message
+    optional: true
+
+asserts:
+- ${ isinstance(link, geocast.Link) }
+- ${ len(device) > 0 }
+- ${ reference in ('internal', 'external', 'gpsdo') }
+- ${ sounding_interval_s >= 0 }
+- ${ lead_s >= 0.001 }
+
+templates:
+    imports: |-
+        from gnuradio import geocast
+        import gnuradio.geocast.radio
+    make: |-
+        geocast.radio.usrp_transmitter(
+            ${link},
+            ${device},
+            reference=${reference},
+            gain_db=${gain_db},
+            antenna=${antenna},
+            subdev=${subdev},
+            lo_offset_hz=${lo_offset_hz},
+            lead_s=${lead_s},
+            sounding_interval_s=${sounding_interval_s},
+            calibration_file=${calibration_file} or None)
+    # Without the brackets, Companion would not see that the callback uses the link.
+    callbacks:
+    - set_target((${link}).target)
+    - set_gain(${gain_db})
+    - set_sounding_interval(${sounding_interval_s})
+
+documentation: |-
+    Sends PDUs as timed bursts from one USRP channel for each antenna, and follows the link's \
+    target. The chains' phases are random at each start, so nothing decodes until it is \
+    calibrated. Transmitting needs a licence.
+
+    Inputs:
+    - pdus: PDUs of 1 to 4096 bytes, whose metadata may hold tx_time (not before) and target.
+    - target: a pair (range in m, angle in deg), which moves the zone from the next frame on.
+    - calibration: a calibrator's array.
+
+    Outputs:
+    - status: a dictionary of counts, after each fault and each change of calibration.
+
+    Parameters:
+    - Link: the ID of a Geocast Link block.
+    - Device: UHD's device arguments. type=virtual needs no hardware.
+    - Reference: the source of frequency and time. A zone bounded in range needs external or \
+    gpsdo.
+    - Gain (dB): may change while it runs, which ends the calibration.
+    - Antenna Port: such as TX/RX or RX2; empty is the radio's default.
+    - Subdevices: each board's channels, such as A:0 B:0.
+    - LO Offset (Hz): the distance of the LO from the carrier; None is just outside the signal, \
+    if that fits.
+    - Calibration File: the array's calibration, read whenever it changes. It need not exist \
+    yet.
+    - Sounding Interval (s): between the frames that a calibrator measures; 0 sends none.
+    - Lead (s): how far ahead bursts are scheduled.
+
+file_format: 1

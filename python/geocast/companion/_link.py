@@ -1,0 +1,44 @@
+"""The link behind the Geocast Link block."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .._installation import examples_folder
+from ..errors import InputError
+from ..link import Link
+from ..link.keys import KEYS
+
+
+def load_link(path: str | Path, **overrides: Any) -> Link:
+    """Read a link file, or else the installed example of that name, such as ``links/b210.toml``.
+
+    Keywords override its keys, unless they are None.
+    """
+    if not str(path):
+        raise InputError("name a link file")
+    examples = examples_folder()
+    if not Path(path).exists() and examples and (examples / path).is_file():
+        path = examples / path
+    return Link.load(path, **{key: value for key, value in overrides.items() if value is not None})
+
+
+def _link_of_block(fields: Mapping[str, Any], variables: Mapping[str, Any]) -> Link:
+    """Return the link while the flowgraph is being edited.
+
+    Companion evaluates a variable twice: to define it, and then to validate it. Were an impossible
+    link left undefined, every antenna's wire would be deleted, so only the second pass raises.
+    """
+    try:
+        if fields["source"] == "file":
+            return load_link(fields["file"], target=fields["file_target"], snr=fields["file_snr"])
+        return Link(**{key: fields[key] for key in KEYS})
+    except InputError:
+        if fields["id"] in variables:
+            raise
+    try:
+        return Link(antennas=fields["antennas"], offsets="none")
+    except InputError:
+        return Link()

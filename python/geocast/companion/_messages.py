@@ -1,0 +1,139 @@
+"""Text into PDUs, and PDUs into text."""
+
+from __future__ import annotations
+
+import itertools
+import logging
+import threading
+from typing import Any, NamedTuple
+
+import pmt
+from gnuradio import gr
+
+from .._pdus import make_pdu
+from .._terminal import printable
+from .._values import naming, number, whole
+from ..errors import InputError
+
+_PDUS = pmt.intern("pdus")
+_LINGER_S = 0.1
+_log = logging.getLogger(__name__)
+
+
+class Heard(NamedTuple):
+    """A PDU from any of a receiver's ports. One without metadata counts as delivered data."""
+
+    delivered: bool
+    sounding: bool
+    snr_db: float | None
+    data: Any
+
+    @classmethod
+    def of(cls, pdu: Any) -> Heard:
+        def field(name: str, default: object) -> Any:
+            value = pmt.dict_ref(pmt.car(pdu), pmt.intern(name), pmt.PMT_NIL)
+            return default if pmt.is_null(value) else pmt.to_python(value)
+
+        return cls(
+            field("delivered", True), field("sounding", False), field("snr_db", None), pmt.cdr(pdu)
+        )
+
+    @property
+    def payload(self) -> bytes:
+        return bytes(pmt.u8vector_elements(self.data))
+
+
+class PduSink(gr.basic_block):
+    """Hands each PDU on one port to ``_take``, and warns once of any other message."""
+
+    def __init__(self, name: str, port: str, *, symbols: bool = False) -> None:
+        gr.basic_block.__init__(self, name, None, None)
+        self._port = pmt.intern(port)
+        self._fits = pmt.is_c32vector if symbols else pmt.is_u8vector
+        self._warning = f"{name}: ignoring messages that are not from a receiver's port '{port}'"
+        self.message_port_register_in(self._port)
+        self.set_msg_handler(self._port, self._handle)
+
+    def _take(self, heard: Heard) -> None:
+        raise NotImplementedError
+
+    def _handle(self, message: Any) -> None:
+        if pmt.is_pdu(message) and self._fits(pmt.cdr(message)):
+            self._take(Heard.of(message))
+        elif self._warning and not pmt.is_eof_object(message):
+            _log.warning(self._warning)
+            self._warning = ""
+
+    def stop(self) -> bool:
+        # The scheduler may see the end of the flowgraph before the last message.
+        block = self.to_basic_block()
+        for _ in range(block.nmsgs(self._port)):
+            self._handle(block.delete_head_nowait(self._port))
+        return True
+
+
+class message_printer(PduSink):
+    """Prints each delivered message on the port ``pdus`` as one line of harmless text."""
+
+    def __init__(self, *, prefix: str = "") -> None:
+        super().__init__("message_printer", "pdus")
+        self._prefix = prefix
+
+    def _take(self, heard: Heard) -> None:
+        if heard.delivered and not heard.sounding:
+            # One write, so that two printers do not mix their lines.
+            print(f"{self._prefix}{printable(heard.payload)}\n", end="", flush=True)
+
+
+class message_source(gr.basic_block):
+    """Puts out a message on the port ``pdus`` every ``interval_s`` of wall-clock time.
+
+    After ``count`` messages it sends PMT_EOF, which ends a transmitter's streams; 0 is for ever.
+    """
+
+    def __init__(self, message: bytes | str, *, interval_s: float = 0.1, count: int = 0) -> None:
+        gr.basic_block.__init__(self, "message_source", None, None)
+        self._pdu: Any = make_pdu(message)
+        self.set_interval(interval_s)
+        with naming("count"):
+            count = whole(count, 0)
+        self._turns = iter(range(count)) if count else itertools.count()
+        self._stopping = threading.Event()
+        self._thread: threading.Thread | None = None
+        self.message_port_register_out(_PDUS)
+
+    def set_message(self, message: bytes | str) -> None:
+        """Send this from now on. A message that no frame can hold pauses the source."""
+        try:
+            self._pdu = make_pdu(message)
+        except InputError as error:  # Raised from a text box, it would abort the Qt program.
+            self._pdu = None
+            _log.warning("message_source: paused: %s", error)
+
+    def set_interval(self, interval_s: float) -> None:
+        with naming("interval"):
+            self._interval_s = number(interval_s, "s", 1e-3, 1e6)
+
+    def start(self) -> bool:
+        self._stopping.clear()
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
+        return True
+
+    def stop(self) -> bool:
+        self._stopping.set()
+        if self._thread:
+            self._thread.join()
+        return True
+
+    def _run(self) -> None:
+        for _ in self._turns:
+            if (pdu := self._pdu) is not None:
+                self.message_port_pub(_PDUS, pdu)
+            if self._stopping.wait(self._interval_s):
+                return
+        self.message_port_pub(_PDUS, pmt.PMT_EOF)
+        # A block without streams ends only when told. Its end could overtake its last messages.
+        if not self._stopping.wait(_LINGER_S):
+            done = pmt.cons(pmt.intern("done"), pmt.from_long(1))
+            self.to_basic_block()._post(pmt.intern("system"), done)

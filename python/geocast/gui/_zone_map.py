@@ -1,0 +1,175 @@
+"""The exact BER on the ground, with the target and the receiver on it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from PyQt5 import QtCore, QtWidgets
+from scipy.special import ndtri
+
+from .._values import naming, number
+from ..link import Link, Position
+from ..link.geometry import MAX_RANGE_M, MIN_RANGE_M
+from ..planning import Scenario
+from ..planning._field import Field
+from ..planning._map import from_plane, pixel_centres, to_plane
+from ._parts import make_plot, named_label, pg, refresh_with, set_title
+
+_PIXELS = 240
+_MAX_VALUES = 500_000  # Pixels times slots: what can be computed between two refreshes.
+_SPAN_SHARE = 0.4
+_ZONE_RGB = (46, 230, 166)
+_BLUE = "#2b9fe0"
+_RECEIVER_KEY = f" <span style='color: {_BLUE}'>\u25cf</span> receiver"
+
+
+class _Ground(pg.ViewBox):
+    """The left button points; the others pan, and the wheel zooms."""
+
+    pointed = QtCore.pyqtSignal(QtCore.QPointF)
+
+    def mouseClickEvent(self, event: Any) -> None:
+        if event.button() == QtCore.Qt.MouseButton.LeftButton:
+            event.accept()
+            self.pointed.emit(self.mapToView(event.pos()))
+
+    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
+        event.accept()
+        if event.button() == QtCore.Qt.MouseButton.LeftButton and axis is None:
+            self.pointed.emit(self.mapToView(event.pos()))
+        else:
+            self.translateBy(self.mapToView(event.lastPos()) - self.mapToView(event.pos()))
+
+
+class ZoneMap(QtWidgets.QWidget):
+    """A map of the planner's BER, ``span_m`` across at first (default: 40% of the target's range).
+
+    A click or a drag calls ``on_move`` with the Position under the pointer. ``method`` and
+    ``clock_error_s`` are those of ``planning.Scenario``.
+    """
+
+    def __init__(
+        self,
+        link: Link,
+        receiver: Position | None = None,
+        *,
+        on_move: Callable[[Position], object] | None = None,
+        method: str = "sdf",
+        clock_error_s: float = 0.0,
+        span_m: float | None = None,
+        title: str = "",
+    ) -> None:
+        super().__init__()
+        self._scenario = Scenario(link, method=method, clock_error_s=clock_error_s)
+        with naming("span"):
+            span_m = number(span_m or _SPAN_SHARE * link.target.range_m, "m", 1e-4, MAX_RANGE_M)
+        self._on_move = on_move
+        self._drawn: object = None
+        self._lay_out(title, receiver is not None)
+        x, y = _on_ground(link.target)
+        self._view.setRange(QtCore.QRectF(x - span_m / 2, y - span_m / 2, span_m, span_m))
+        self._receiver: Position | None = None
+        self.set_link(link)
+        self.set_receiver(receiver)
+        refresh_with(self, self._refresh)
+
+    def set_link(self, link: Link) -> None:
+        """Draw another link, such as the same with a new target or SNR."""
+        moved = link.target != self._scenario.link.target
+        self._scenario = Scenario(
+            link, method=self._scenario.method, clock_error_s=self._scenario.clock_error_s
+        )
+        self._mark("target", link.target, follow=moved)
+        self._marks["array"].setData(link.positions_m, [0] * link.antennas)
+
+    def set_receiver(self, receiver: Position | None) -> None:
+        """Move the receiver's mark; None hides it."""
+        position = None if receiver is None else Position.parse(receiver)
+        self._mark("receiver", position, follow=self._receiver not in (None, position))
+        self._receiver = position
+
+    def set_clock_error(self, clock_error_s: float) -> None:
+        """Draw the zone for a receiver whose clock is so far ahead."""
+        link, method = self._scenario.link, self._scenario.method
+        self._scenario = Scenario(link, method=method, clock_error_s=clock_error_s)
+
+    def _lay_out(self, title: str, with_receiver: bool) -> None:
+        self._view = _Ground(enableMenu=False)
+        self._view.setLimits(xMin=-MAX_RANGE_M, xMax=MAX_RANGE_M, yMax=MAX_RANGE_M, minXRange=1e-4)
+        self._view.pointed.connect(self._point)
+        plot = make_plot("along the array (m)", "broadside (m)", self._view)
+        set_title(plot, title, "+ target" + _RECEIVER_KEY * with_receiver)
+        self._image = pg.ImageItem(axisOrder="row-major")
+        self._colours = pg.colormap.get("magma").getLookupTable(nPts=256, alpha=True)
+        plot.addItem(self._image)
+        looks = {
+            "array": {"symbol": "t1", "size": 12, "pen": "k", "brush": "w"},
+            "target": {"symbol": "+", "size": 13, "pen": "k", "brush": "w"},
+            "receiver": {"size": 11, "pen": "k", "brush": _BLUE},
+        }
+        self._marks = {name: pg.ScatterPlotItem(**look) for name, look in looks.items()}
+        for mark in self._marks.values():
+            mark.mouseClickEvent = lambda event: event.ignore()  # A mark must not swallow a click.
+            plot.addItem(mark)
+        self._caption = named_label("caption")
+        self._caption.setMinimumWidth(1)  # Or the map would change size with the text.
+        layout = QtWidgets.QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(plot, 1)
+        layout.addWidget(self._caption)
+
+    def _mark(self, name: str, position: Position | None, *, follow: bool) -> None:
+        if position is None:
+            self._marks[name].clear()
+            return
+        x, y = _on_ground(position)
+        self._marks[name].setData([x], [y])
+        seen = self._view.viewRect()
+        if follow and not seen.contains(x, y):
+            # Just far enough, so that a drag past the edge scrolls rather than jumps.
+            self._view.translateBy(
+                x=x - np.clip(x, seen.left(), seen.right()),
+                y=y - np.clip(y, seen.top(), seen.bottom()),
+            )
+
+    def _point(self, point: QtCore.QPointF) -> None:
+        range_m, angle_deg = from_plane("ground", np.array(point.x()), np.array(max(point.y(), 0)))
+        if self._on_move:
+            self._on_move(Position(float(np.clip(range_m, 0.01, MAX_RANGE_M)), float(angle_deg)))
+
+    def _refresh(self) -> None:
+        seen = self._view.viewRect()
+        link = self._scenario.link
+        field = Field.of(self._scenario)
+        caption = f"Green: BER up to {link.ber_threshold:g}."
+        if self._receiver:
+            sine = np.sin(np.radians(self._receiver.angle_deg))
+            expected = float(field.ber(self._receiver.range_m, sine))
+            caption += f" Expected at the receiver: {expected:.2g}."
+        self._caption.setText(caption)
+        if self._drawn != (self._scenario, seen):
+            self._drawn = (self._scenario, seen)
+            self._image.setImage(self._paint(field, seen), autoLevels=False)
+            self._image.setRect(seen)
+
+    def _paint(self, field: Field, seen: QtCore.QRectF) -> np.ndarray:
+        side = min(_PIXELS, int((_MAX_VALUES / field.slots) ** 0.5))
+        if field.link.path_loss:  # Then there is no table, and each value costs far more.
+            side //= 3
+        x, y = pixel_centres((seen.left(), seen.right(), seen.top(), seen.bottom()), side, side)
+        range_m, angle_deg = from_plane("ground", x, y)
+        ber = field.quick_ber(np.maximum(range_m, MIN_RANGE_M), np.sin(np.radians(angle_deg)))
+        # On a Gaussian scale the near misses show as well.
+        threshold = field.link.ber_threshold
+        nearness = ndtri(np.clip(ber, threshold, 0.5)) / ndtri(threshold)
+        pixels = self._colours[(255 * nearness).astype(int)]
+        pixels[ber <= threshold, :3] = _ZONE_RGB
+        pixels[y < 0] = 0
+        return pixels
+
+
+def _on_ground(position: Position) -> tuple[float, float]:
+    x, y = to_plane("ground", *np.array(position))
+    return float(x), float(y)

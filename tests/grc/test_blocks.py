@@ -1,0 +1,211 @@
+"""The block descriptions, loaded into Companion's own model of a flowgraph."""
+
+import dataclasses
+import importlib
+import inspect
+import json
+import runpy
+import sys
+
+import pytest
+import sandbox
+import yaml
+from gnuradio import geocast, gr
+from gnuradio.geocast import Link, companion, simulation
+
+FILES = sorted((sandbox.ROOT / "grc").glob("*.block.yml"))
+IDS = [path.name.removesuffix(".block.yml") for path in FILES]
+B210 = sandbox.ROOT / "apps/links/b210.toml"
+
+
+@pytest.fixture(scope="module")
+def platform(tmp_path_factory):
+    from gnuradio.grc.core import Constants
+    from gnuradio.grc.core.platform import Platform
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Constants, "CACHE_FILE", str(tmp_path_factory.mktemp("grc") / "cache.json"))
+        platform = Platform(version=gr.version(), prefs=gr.prefs())
+        stock = gr.prefs().get_string("grc", "global_blocks_path", "").split(":")
+        platform.build_library([*stock, str(sandbox.ROOT / "grc")])
+    return platform
+
+
+@pytest.fixture
+def canvas(platform, tmp_path):
+    return Canvas(platform, tmp_path)
+
+
+class Canvas:
+    def __init__(self, platform, folder):
+        self.platform, self.folder = platform, folder
+        self.graph = platform.make_flow_graph()
+        self.edit(self.graph.options_block, id="drawn", generate_options="no_gui")
+        self.link = self.add("variable_geocast_link", id="link")
+
+    def add(self, key, **fields):
+        return self.edit(
+            self.graph.new_block(key), **({"id": f"b{len(self.graph.blocks)}"} | fields)
+        )
+
+    def edit(self, block, **fields):
+        for name, value in fields.items():
+            block.params[name].set_value(value)
+        self.graph.rewrite()
+        self.graph.validate()
+        return block
+
+    def wire(self, source, sink):
+        """Join the streams in order, and the message ports that have the same name."""
+        for port in source.active_sources:
+            for other in sink.active_sinks:
+                if port.key == other.key:
+                    self.graph.connect(port, other)
+
+    def faults(self, block):
+        found = [text for _, text in block.iter_error_messages()]
+        return [text for text in found if "not connected" not in text]
+
+    def build(self):
+        self.edit(self.link)
+        assert not list(self.graph.iter_error_messages())
+        generator = self.platform.Generator(self.graph, str(self.folder))
+        generator.write()
+        return runpy.run_path(generator.file_path)["drawn"]()
+
+
+def described(key):
+    return yaml.safe_load((sandbox.ROOT / f"grc/{key}.block.yml").read_text())
+
+
+def test_every_public_block_has_a_description():
+    makes = " ".join(described(key)["templates"].get("make", "") for key in IDS)
+    blocks = []
+    for name in ("", ".companion", ".gui", ".radio", ".recordings", ".simulation.beamforming"):
+        module = importlib.import_module(f"gnuradio.geocast{name}")
+        classes = [n for n in module.__all__ if inspect.isclass(getattr(module, n))]
+        blocks += [f"geocast{name}.{n}(" for n in classes if n.islower()]
+    assert len(blocks) >= 21
+    assert [block for block in blocks if block not in makes] == []
+
+
+@pytest.mark.parametrize("key", IDS)
+def test_a_block_is_documented_and_valid_as_dropped(canvas, key):
+    description = described(key)
+    assert canvas.platform.blocks[key].category[0] == "Geocast"
+    for part in ("parameters", "inputs", "outputs"):
+        for item in description.get(part, ()):
+            assert f"- {item.get('label') or item['id']}: " in description["documentation"]
+    for parameter in description["parameters"]:
+        for suffix, unit in {"_s": "(s)", "_hz": "(Hz)", "_db": "(dB)", "_m": "(m)"}.items():
+            assert not parameter["id"].endswith(suffix) or unit in parameter["label"]
+    canvas.edit(canvas.graph.options_block, generate_options="qt_gui")
+    needs = {"path": "some.sigmf-meta"} if key == "geocast_recording_source" else {}
+    assert canvas.faults(canvas.add(key, **needs)) == []
+
+
+def test_the_link_block_has_every_key_with_its_default(canvas):
+    assert {field.name for field in dataclasses.fields(Link)} <= set(canvas.link.params)
+    assert canvas.graph.namespace["link"] == Link()
+    assert canvas.build().link == Link()
+
+
+def test_the_channel_block_has_every_field_with_its_default(canvas):
+    block = canvas.add("geocast_array_channel")
+    fields = {
+        f.name: block.params[f.name].get_evaluated() for f in dataclasses.fields(simulation.Channel)
+    }
+    assert simulation.Channel(**fields) == simulation.Channel()
+    assert all(f"'{name}':" in block.templates.render("make") for name in fields)
+
+
+def test_ports_follow_the_antennas_and_survive_a_mistake(canvas):
+    sender, channel = canvas.add("geocast_transmitter"), canvas.add("geocast_array_channel")
+    canvas.edit(canvas.link, antennas=7)
+    canvas.wire(sender, channel)
+    assert len(canvas.graph.connections) == 7
+    canvas.edit(canvas.link, offsets="[0, 1e6]")
+    assert "offsets: 2 given for 7 antennas" in canvas.faults(canvas.link)[0]
+    assert len(canvas.graph.connections) == 7
+    canvas.edit(canvas.link, antennas=2)
+    assert canvas.faults(canvas.link) == []
+    assert len(canvas.graph.connections) == 2
+
+
+@pytest.mark.parametrize("name", [B210, "links/b210.toml"])
+def test_a_link_from_a_file_takes_a_moving_target(canvas, tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    canvas.add("variable", id="target", value="(40, 5)")
+    canvas.edit(canvas.link, source="file", file="missing.toml", file_target="target")
+    assert "missing.toml" in canvas.faults(canvas.link)[0]
+    canvas.edit(canvas.link, file=name)
+    assert canvas.graph.namespace["link"] == Link.load(B210, target=(40, 5))
+    top = canvas.build()
+    top.set_target((50, 6))
+    assert top.link == Link.load(B210, target=(50, 6))
+
+
+def test_variables_may_share_the_names_of_keywords(canvas):
+    for name, value in {"snr": 20, "position": "(90, 0)", "cfo_hz": 5, "seed": 1}.items():
+        canvas.add("variable", id=name, value=value)
+    canvas.edit(canvas.link, snr="snr")
+    channel = canvas.add("geocast_array_channel", position="position", cfo_hz="cfo_hz", seed="seed")
+    canvas.wire(canvas.add("geocast_transmitter"), channel)
+    canvas.wire(channel, canvas.add("geocast_receiver"))
+    top = canvas.build()
+    top.set_snr(9)
+    assert top.link.snr == 9
+    # 100 MS/s is a sample every 2.998 m.
+    block = getattr(top, channel.name)
+    before = block.lag_samples()
+    top.set_position((90.3, 0))
+    assert block.lag_samples() - before == pytest.approx(0.3 / 2.99792458)
+
+
+@pytest.mark.parametrize(
+    ("key", "fields"),
+    [
+        ("geocast_receiver", {"link": "4"}),
+        ("geocast_transmitter", {"gains": "[1, 1]"}),
+        ("geocast_transmitter", {"start_time": "'soon'"}),
+        ("geocast_array_channel", {"position": "(100, 91)"}),
+        ("geocast_array_channel", {"multipath": "forest"}),
+        ("geocast_array_channel", {"rays": "'missing.toml'"}),
+        ("geocast_offset_downconverter", {"timing": "-1"}),
+        ("geocast_message_source", {"message": "'x' * 4097"}),
+        ("geocast_usrp_transmitter", {"reference": "atomic"}),
+        ("geocast_usrp_calibrator", {"reference": "internal", "clock_file": "clock.toml"}),
+    ],
+)
+def test_a_bad_value_turns_the_block_red(canvas, key, fields):
+    assert any("Assertion" in fault for fault in canvas.faults(canvas.add(key, **fields)))
+
+
+@pytest.mark.parametrize(("gains", "copies"), [("[1, 1j, -1, 1]", 3), ("[]", 0)])
+def test_a_recorded_array_plays_into_a_channel(platform, tmp_path, capsys, gains, copies):
+    path = tmp_path / "array.sigmf-meta"
+    first = Canvas(platform, tmp_path)
+    sender = first.add("geocast_transmitter", start_time="'1700000000.25'", gains=gains)
+    first.wire(first.add("geocast_message_source", count=3, interval_s=0.001), sender)
+    first.wire(sender, first.add("geocast_recording_sink", path=path, records="array"))
+    first.build().run()
+    assert json.loads(path.read_text())["global"]["core:num_channels"] == 4
+
+    second = Canvas(platform, tmp_path)
+    channel = second.add("geocast_array_channel", antenna_phases_deg="[0, 90, 180, 0]")
+    receiver = second.add("geocast_receiver")
+    second.wire(second.add("geocast_recording_source", path=path, plays="array"), channel)
+    second.wire(channel, receiver)
+    second.wire(receiver, second.add("geocast_message_printer", prefix="got: "))
+    second.build().run()
+    assert capsys.readouterr().out.splitlines() == ["got: Hello, zone!"] * copies
+
+
+def test_a_message_source_refuses_what_no_frame_holds():
+    with pytest.raises(geocast.InputError, match="from 1 to 4096 bytes"):
+        companion.message_source("")
+
+
+def test_the_widgets_need_qt_but_companion_does_not():
+    code = "import gnuradio.geocast.companion, sys; print('PyQt5' in sys.modules)"
+    assert sandbox.run(sys.executable, "-c", code).stdout == "False\n"
