@@ -12,32 +12,32 @@ const pmt::pmt_t pdus_port = pmt::mp("pdus");
 const pmt::pmt_t reports_port = pmt::mp("reports");
 const pmt::pmt_t symbols_port = pmt::mp("symbols");
 
-double number_in(const pmt::pmt_t& dict, const pmt::pmt_t& key)
-{
-    return pmt::to_double(pmt::dict_ref(dict, key, pmt::PMT_NIL));
-}
-
 pmt::pmt_t describe(const frame& frame)
 {
-    static const pmt::pmt_t delivered = pmt::mp("delivered");
-    static const pmt::pmt_t evm = pmt::mp("evm");
-    static const pmt::pmt_t send_time = pmt::mp("send_time");
-    static const pmt::pmt_t sequence = pmt::mp("sequence");
-    pmt::pmt_t dict = pmt::make_dict();
+    static const auto keys = [] {
+        std::vector<pmt::pmt_t> keys;
+        for (const char* name :
+             {"delivered", "sequence", "sounding", "send_time", "arrival_time", "snr_db",
+              "frequency_offset_hz", "evm", "slot_gains", "slot_delays_s"})
+            keys.push_back(pmt::mp(name));
+        return keys;
+    }();
+    std::vector<pmt::pmt_t> values{pmt::from_bool(frame.delivered),
+                                   pmt::from_long(frame.sequence),
+                                   pmt::from_bool(frame.sounding),
+                                   time_to_pmt(frame.send_time),
+                                   time_to_pmt(frame.arrival_time),
+                                   pmt::from_double(frame.snr_db),
+                                   pmt::from_double(frame.frequency_offset_hz),
+                                   pmt::init_f32vector(frame.evm.size(), frame.evm)};
     if (frame.sounding) {
-        dict = with(dict, key::slot_delays_s,
-                    pmt::init_f64vector(frame.slot_delays_s.size(), frame.slot_delays_s));
-        dict = with(dict, key::slot_gains,
-                    pmt::init_c64vector(frame.slot_gains.size(), frame.slot_gains));
+        values.push_back(pmt::init_c64vector(frame.slot_gains.size(), frame.slot_gains));
+        values.push_back(pmt::init_f64vector(frame.slot_delays_s.size(), frame.slot_delays_s));
     }
-    dict = with(dict, evm, pmt::init_f32vector(frame.evm.size(), frame.evm));
-    dict = with(dict, key::frequency_offset_hz, pmt::from_double(frame.frequency_offset_hz));
-    dict = with(dict, key::snr_db, pmt::from_double(frame.snr_db));
-    dict = with(dict, key::arrival_time, time_to_pmt(frame.arrival_time));
-    dict = with(dict, send_time, time_to_pmt(frame.send_time));
-    dict = with(dict, key::sounding, pmt::from_bool(frame.sounding));
-    dict = with(dict, sequence, pmt::from_long(frame.sequence));
-    return with(dict, delivered, pmt::from_bool(frame.delivered));
+    pmt::pmt_t dict = pmt::make_dict();
+    for (std::size_t i = values.size(); i-- > 0;) // dict_add would search for each key first.
+        dict = pmt::acons(keys[i], values[i], dict);
+    return dict;
 }
 
 class frame_decoder_impl final : public frame_decoder, public frame_block
@@ -53,23 +53,17 @@ public:
     }
 
 private:
-    void process(const frame_tag& tag, std::vector<sample>& symbols) override
+    void process(frame_tag& tag, std::vector<sample>& symbols) override
     {
         frame frame;
         frame.sounding = tag.header.sounding;
         frame.sequence = tag.header.sequence;
         frame.send_time = dsp::unwrap_send_time(tag.header.send_time, tag.arrival_time);
         frame.arrival_time = tag.arrival_time;
-        frame.snr_db = number_in(tag.dict, key::snr_db);
-        frame.frequency_offset_hz = number_in(tag.dict, key::frequency_offset_hz);
-        if (frame.sounding) {
-            const pmt::pmt_t gains = find(tag.dict, key::slot_gains);
-            const pmt::pmt_t delays = find(tag.dict, key::slot_delays_s);
-            dsp::require(gains && delays && pmt::is_c64vector(gains) && pmt::is_f64vector(delays),
-                         "the tag of a sounding frame lacks its measurements");
-            frame.slot_gains = pmt::c64vector_elements(gains);
-            frame.slot_delays_s = pmt::f64vector_elements(delays);
-        }
+        frame.snr_db = tag.snr_db;
+        frame.frequency_offset_hz = tag.frequency_offset_hz;
+        frame.slot_gains = tag.responses.gains;
+        frame.slot_delays_s = tag.responses.delays_s;
         frame.symbols.swap(symbols);
         dsp::decode_payload(tag.header, d_slots, frame);
         publish(frame);

@@ -49,25 +49,16 @@ private:
 
     void tag(const dsp::detection& frame)
     {
-        pmt::pmt_t dict = pmt::make_dict();
-        if (const auto& [gains, delays_s] = frame.responses; frame.header.sounding) {
-            dict = with(dict, key::slot_gains, pmt::init_c64vector(gains.size(), gains));
-            dict = with(dict, key::slot_delays_s, pmt::init_f64vector(delays_s.size(), delays_s));
-        }
-        dict = with(dict, key::frequency_offset_hz, pmt::from_double(frame.frequency_offset_hz));
-        dict = with(dict, key::arrival_time, time_to_pmt(frame.arrival_time));
-        dict = with(dict, key::header,
-                    pmt::init_u8vector(frame.raw_header.size(), frame.raw_header.data()));
-
+        const double timing[] = {frame.timing.first, frame.timing.drift,
+                                 static_cast<double>(dsp::payload_end(frame.header))};
         const index ahead = -frame.sample_count;
         tag_output(ahead, key::packet_len, pmt::from_long(frame.sample_count));
         tag_output(ahead, key::rx_time, time_to_pmt(frame.time));
         tag_output(ahead, key::lead_len, pmt::from_long(dsp::frame_deal(frame.header, 1).lead));
-        tag_output(ahead, key::symbol_timing,
-                   pmt::make_tuple(pmt::from_double(frame.timing.first),
-                                   pmt::from_double(frame.timing.drift),
-                                   pmt::from_long(dsp::payload_end(frame.header))));
-        tag_output(ahead, key::frame, dict);
+        tag_output(ahead, key::symbol_timing, pmt::init_f64vector(std::size(timing), timing));
+        tag_output(ahead, key::frame,
+                   frame_to_pmt({frame.raw_header, frame.header, frame.arrival_time,
+                                 frame.frequency_offset_hz, frame.snr_db, frame.responses}));
     }
 
     dsp::stream_clock d_clock;

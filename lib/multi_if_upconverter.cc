@@ -33,9 +33,9 @@ private:
         if (const pmt::pmt_t time = find(tags, key::tx_time))
             d_clock.set(time_from_pmt(time));
         const pmt::pmt_t delays = find(tags, key::antenna_delays);
-        dsp::require(!delays || pmt::is_f64vector(delays), "antenna_delays: not an f64vector");
         d_upconverter.start(d_clock.now(), count_from_tags(tags, key::lead_len),
-                            delays ? pmt::f64vector_elements(delays) : std::vector<double>());
+                            delays ? numbers_from_pmt(delays, 0, "antenna_delays")
+                                   : std::vector<double>());
         if (const index symbols = count_from_tags(tags, key::packet_len))
             tag_output(0, key::packet_len, pmt::from_long(symbols * d_sps));
         pass_on(0, tags, {key::packet_len, key::lead_len, key::antenna_delays});

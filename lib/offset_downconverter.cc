@@ -42,18 +42,17 @@ private:
         d_timing = {d_stream_timing, 0};
         index symbols = -1;
         if (const pmt::pmt_t timing = find(tags, key::symbol_timing)) {
-            if (!pmt::is_tuple(timing) || pmt::length(timing) != 3)
-                throw std::invalid_argument("symbol_timing: not (first sample, drift, symbols)");
-            d_timing = {pmt::to_double(pmt::tuple_ref(timing, 0)),
-                        pmt::to_double(pmt::tuple_ref(timing, 1))};
-            symbols = pmt::to_long(pmt::tuple_ref(timing, 2));
+            const auto numbers = numbers_from_pmt(timing, 3, "symbol_timing");
+            dsp::require_within("symbols in symbol_timing", numbers[2], 0, 1e15);
+            d_timing = {numbers[0], numbers[1]};
+            symbols = static_cast<index>(numbers[2]);
         }
         d_downconverter.start(d_clock.now(), d_timing, count_from_tags(tags, key::lead_len),
                               symbols);
         d_taken = d_given = 0;
         if (symbols >= 0)
             tag_output(0, key::packet_len, pmt::from_long(symbols));
-        if (time)
+        else if (time)
             tag_output(0, key::rx_time,
                        time_to_pmt(dsp::plus(d_clock.now(), d_timing.first / d_sample_rate)));
         pass_symbol_tags(0, tags);

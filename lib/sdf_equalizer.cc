@@ -18,14 +18,13 @@ public:
     }
 
 private:
-    void process(const frame_tag& frame, std::vector<sample>& symbols) override
+    void process(frame_tag& frame, std::vector<sample>& symbols) override
     {
         const index count = dsp::length(symbols) - dsp::payload_start;
-        const double noise = d_equalizer.equalize(frame.raw_header, frame.header,
-                                                  frame.arrival_time, symbols, claim_output(count));
+        frame.snr_db = d_equalizer.equalize(frame.raw_header, frame.header, frame.arrival_time,
+                                            symbols, claim_output(count));
         tag_output(-count, key::packet_len, pmt::from_long(count));
-        tag_output(-count, key::frame,
-                   with(frame.dict, key::snr_db, pmt::from_double(-10 * std::log10(noise))));
+        tag_output(-count, key::frame, frame_to_pmt(frame));
     }
 
     dsp::equalizer d_equalizer;

@@ -44,6 +44,13 @@ std::pair<double, double> two_numbers(const pmt::pmt_t& value, const char* compl
     return {to_real(first), to_real(second)};
 }
 
+timestamp checked_time(double seconds, double fraction)
+{
+    dsp::require_within("seconds of a time", seconds, -1e12, 1e12);
+    return dsp::checked(
+        timestamp{dsp::floor_index(seconds), fraction + (seconds - std::floor(seconds))});
+}
+
 } // namespace
 
 pmt::pmt_t find(const tag_list& tags, const pmt::pmt_t& key)
@@ -52,16 +59,6 @@ pmt::pmt_t find(const tag_list& tags, const pmt::pmt_t& key)
         if (tag->key == key)
             return tag->value;
     return nullptr;
-}
-
-pmt::pmt_t find(const pmt::pmt_t& dict, const pmt::pmt_t& key)
-{
-    return pmt::dict_ref(dict, key, nullptr);
-}
-
-pmt::pmt_t with(const pmt::pmt_t& dict, const pmt::pmt_t& key, const pmt::pmt_t& value)
-{
-    return pmt::acons(key, value, dict);
 }
 
 pmt::pmt_t time_to_pmt(timestamp time)
@@ -74,9 +71,7 @@ pmt::pmt_t time_to_pmt(timestamp time)
 timestamp time_from_pmt(const pmt::pmt_t& value)
 {
     const auto [seconds, fraction] = two_numbers(value, "a time is (whole seconds, fraction)");
-    dsp::require_within("seconds of a time", seconds, -1e12, 1e12);
-    return dsp::checked(
-        timestamp{dsp::floor_index(seconds), fraction + (seconds - std::floor(seconds))});
+    return checked_time(seconds, fraction);
 }
 
 position position_from_pmt(const pmt::pmt_t& value)
@@ -98,18 +93,44 @@ dsp::index count_from_tags(const tag_list& tags, const pmt::pmt_t& key)
     return static_cast<dsp::index>(to_real(value));
 }
 
-frame_tag::frame_tag(const tag_list& tags) : dict(find(tags, key::frame))
+std::vector<double> numbers_from_pmt(const pmt::pmt_t& value, std::size_t least, const char* name)
 {
-    const pmt::pmt_t bytes = dict && pmt::is_dict(dict) ? find(dict, key::header) : nullptr;
-    if (!bytes || !pmt::is_u8vector(bytes) || pmt::length(bytes) != raw_header.size())
+    if (pmt::is_f64vector(value))
+        if (auto numbers = pmt::f64vector_elements(value); numbers.size() >= least)
+            return numbers;
+    throw std::invalid_argument(std::string(name) + ": not an f64vector of the right length");
+}
+
+pmt::pmt_t frame_to_pmt(const frame_tag& frame)
+{
+    std::vector<double> numbers{static_cast<double>(frame.arrival_time.seconds),
+                                frame.arrival_time.fraction, frame.frequency_offset_hz,
+                                frame.snr_db};
+    const auto& [gains, delays_s] = frame.responses;
+    for (std::size_t slot = 0; slot < gains.size(); ++slot)
+        numbers.insert(numbers.end(), {gains[slot].real(), gains[slot].imag(), delays_s[slot]});
+    return pmt::cons(pmt::init_u8vector(frame.raw_header.size(), frame.raw_header.data()),
+                     pmt::init_f64vector(numbers.size(), numbers));
+}
+
+frame_tag frame_from_pmt(const pmt::pmt_t& value)
+{
+    dsp::header_bytes raw{};
+    const pmt::pmt_t bytes = value && pmt::is_pair(value) ? pmt::car(value) : nullptr;
+    if (std::size_t size = 0; bytes && pmt::is_u8vector(bytes)) {
+        const std::uint8_t* elements = pmt::u8vector_elements(bytes, size);
+        std::copy_n(elements, std::min(size, raw.size()), raw.begin());
+    }
+    const auto header = dsp::parse_header(raw);
+    if (!header)
         throw std::invalid_argument("the input lacks the frame tag of frame_detector");
-    std::size_t size = 0;
-    std::copy_n(pmt::u8vector_elements(bytes, size), raw_header.size(), raw_header.begin());
-    const auto parsed = dsp::parse_header(raw_header);
-    if (!parsed)
-        throw std::invalid_argument("the header in the frame tag is not valid");
-    header = *parsed;
-    arrival_time = time_from_pmt(find(dict, key::arrival_time));
+    const std::vector<double> numbers = numbers_from_pmt(pmt::cdr(value), 4, "frame");
+    frame_tag frame{raw, *header, checked_time(numbers[0], numbers[1]), numbers[2], numbers[3], {}};
+    for (std::size_t at = 4; at + 2 < numbers.size(); at += 3) {
+        frame.responses.gains.emplace_back(numbers[at], numbers[at + 1]);
+        frame.responses.delays_s.push_back(numbers[at + 2]);
+    }
+    return frame;
 }
 
 } // namespace gr::geocast

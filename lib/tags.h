@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/header.h"
+#include "dsp/sounding.h"
 
 #include <gnuradio/tags.h>
 
@@ -11,17 +12,11 @@ namespace gr::geocast
 namespace key
 {
 inline const pmt::pmt_t antenna_delays = pmt::mp("antenna_delays");
-inline const pmt::pmt_t arrival_time = pmt::mp("arrival_time");
 inline const pmt::pmt_t frame = pmt::mp("frame");
-inline const pmt::pmt_t frequency_offset_hz = pmt::mp("frequency_offset_hz");
-inline const pmt::pmt_t header = pmt::mp("header");
 inline const pmt::pmt_t lead_len = pmt::mp("lead_len");
 inline const pmt::pmt_t packet_len = pmt::mp("packet_len");
 inline const pmt::pmt_t rx_position = pmt::mp("rx_position");
 inline const pmt::pmt_t rx_time = pmt::mp("rx_time");
-inline const pmt::pmt_t slot_delays_s = pmt::mp("slot_delays_s");
-inline const pmt::pmt_t slot_gains = pmt::mp("slot_gains");
-inline const pmt::pmt_t snr_db = pmt::mp("snr_db");
 inline const pmt::pmt_t sounding = pmt::mp("sounding");
 inline const pmt::pmt_t symbol_timing = pmt::mp("symbol_timing");
 inline const pmt::pmt_t target = pmt::mp("target");
@@ -32,10 +27,6 @@ using tag_list = std::vector<gr::tag_t>;
 
 // The value under a key, or a null pointer.
 pmt::pmt_t find(const tag_list& tags, const pmt::pmt_t& key);
-pmt::pmt_t find(const pmt::pmt_t& dict, const pmt::pmt_t& key);
-
-// Adds an entry without the search for an old one that pmt::dict_add makes.
-pmt::pmt_t with(const pmt::pmt_t& dict, const pmt::pmt_t& key, const pmt::pmt_t& value);
 
 // gr-uhd's tuple of whole seconds and fraction. A time before zero has signed seconds.
 pmt::pmt_t time_to_pmt(timestamp time);
@@ -47,14 +38,21 @@ position position_from_pmt(const pmt::pmt_t& value);
 // The count under a key, or 0 if there is none.
 dsp::index count_from_tags(const tag_list& tags, const pmt::pmt_t& key);
 
-// The `frame` tag, which goes from the detector to the decoder.
-struct frame_tag {
-    explicit frame_tag(const tag_list& tags);
+// The numbers of an f64vector, of which there must be at least `least`.
+std::vector<double> numbers_from_pmt(const pmt::pmt_t& value, std::size_t least, const char* name);
 
-    pmt::pmt_t dict;
+// The `frame` tag, which goes from the detector to the decoder: a pair of the header's bytes and a
+// vector of the numbers below. A dictionary would cost a tenth of the receiver's time.
+struct frame_tag {
     dsp::header_bytes raw_header;
     dsp::header header;
     timestamp arrival_time;
+    double frequency_offset_hz;
+    double snr_db;
+    dsp::slot_responses responses;
 };
+
+pmt::pmt_t frame_to_pmt(const frame_tag& frame);
+frame_tag frame_from_pmt(const pmt::pmt_t& value);
 
 } // namespace gr::geocast

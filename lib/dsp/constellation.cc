@@ -47,6 +47,14 @@ constellation::constellation(modulation modulation)
             d_points[gray(i) << q_bits | gray(q)] = margin * sample(2 * i - top_i, 2 * q - top_q);
 }
 
+void constellation::map(const std::uint8_t* labels, sample* symbols, index count) const
+{
+    const sample* const points = d_points.data();
+#pragma GCC unroll 4
+    for (index k = 0; k < count; ++k)
+        copy_samples(points + labels[k], 1, symbols + k);
+}
+
 void constellation::decide(const sample* symbols, std::uint8_t* labels, float* errors,
                            index count) const
 {

@@ -19,6 +19,8 @@ public:
     int bits() const { return d_bits; }
     sample point(std::uint8_t label) const { return d_points[label]; }
 
+    void map(const std::uint8_t* labels, sample* symbols, index count) const;
+
     // Half the distance between neighbouring points.
     float margin() const { return d_grid.margin; }
 

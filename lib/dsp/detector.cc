@@ -116,7 +116,7 @@ void detector::emit(index cut)
     d_on_frame({frame.raw_header, frame.header, samples, count, time,
                 symbol_timing{start - drift * training_centre * sps, drift},
                 plus(time, (start - head_symbols * sps) / rate), frequency * d_waveform.symbol_rate,
-                std::move(responses)});
+                frame.fit.snr_db(), std::move(responses)});
 }
 
 } // namespace gr::geocast::dsp

@@ -19,6 +19,7 @@ struct detection {
     symbol_timing timing; // Of the preamble within them.
     timestamp arrival_time;
     double frequency_offset_hz;
+    double snr_db;
     slot_responses responses; // Of a sounding frame.
 };
 

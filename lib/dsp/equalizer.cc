@@ -51,7 +51,7 @@ double equalizer::equalize(const header_bytes& raw_header, const header& header,
     const training_fit fit(symbols.data(), known);
     track_phase(header, fit, symbols);
     derotate(symbols, fit.inverse_gain(), payload);
-    return fit.noise;
+    return fit.snr_db();
 }
 
 // An echo mixes neighbours as they were on the air, so the offsets go back on for the filter.

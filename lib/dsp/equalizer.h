@@ -15,7 +15,7 @@ public:
     equalizer(const waveform& waveform, int taps);
 
     // Takes a frame's symbols from its preamble to the end of its payload, and may spoil them.
-    // Writes the equalised payload and returns N0 / Es.
+    // Writes the equalised payload and returns Es/N0 in dB.
     double equalize(const header_bytes& raw_header, const header& header, timestamp arrival_time,
                     std::vector<sample>& symbols, sample* payload);
 

@@ -54,9 +54,10 @@ void build_burst(const header& header, const std::uint8_t* payload, std::vector<
     out = std::copy(known.begin(), known.end(), out);
     out = std::fill_n(out, gap_symbols, sample{});
     const constellation& points = constellation::of(header.modulation);
-    for (const auto label :
-         pack_payload(payload, header.payload_bytes, header.sequence, points.bits()))
-        *out++ = points.point(label);
+    const bytes labels =
+        pack_payload(payload, header.payload_bytes, header.sequence, points.bits());
+    points.map(labels.data(), &*out, length(labels));
+    out += length(labels);
     if (header.sounding)
         out = std::copy(sounding_sequence().begin(), sounding_sequence().end(), out);
     std::fill(out, burst.end(), sample{});

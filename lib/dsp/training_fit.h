@@ -27,6 +27,7 @@ struct training_fit {
         noise = noise < 1e3 ? std::max(noise, 1e-10) : 1e3; // Also for NaN.
     }
 
+    double snr_db() const { return -10 * std::log10(noise); }
     sample inverse_gain() const { return sample(1.0 / std::complex<double>(gain)); }
 
     // The Cramer-Rao bounds, in radians and radians a symbol, squared.

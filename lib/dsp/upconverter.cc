@@ -181,9 +181,12 @@ void upconverter::overlap_tile(sample* const* streams, index offset, index count
                 if (from >= to)
                     return;
                 const index zeros = (pulse.size + vector_samples) / train.stride + 2;
-                d_run.assign(run.count + 2 * zeros + 1, sample{});
+                d_run.resize(std::max(run.count + 2 * zeros + 1, length(d_run)));
+                const sample* const symbols = d_symbols.at(run.first);
+                sample* const own = std::fill_n(d_run.data(), zeros, sample{});
                 for (index i = 0; i < run.count; ++i)
-                    d_run[zeros + i] = *d_symbols.at(run.first + i * run.step);
+                    copy_samples(symbols + i * run.step, 1, own + i);
+                std::fill_n(own + run.count, zeros + 1, sample{});
                 const bool add = written > from;
                 clear_up_to(add ? to : from);
                 kernels().shape(d_run.data(), train, zeros * train.stride + from - start, add,

@@ -162,14 +162,15 @@ void sample_filters(const sample* in, index stride, filter_rows rows, index row,
     walk(in, stride, rows, row, out, count);
 }
 
-// Each vector of output gathers the pulses that touch it, and is stored once.
-template <bool Real, class D>
+// Each vector of output gathers the pulses that touch it, and is stored once. A number of Pulses
+// other than 0 lets the compiler unroll.
+template <bool Real, index Pulses, class D>
 HWY_INLINE void shape_vectors(D d, const sample* symbols, pulse_train train, index first, bool add,
                               sample* out, index count)
 {
     constexpr index lanes = hn::MaxLanes(D()) / 2;
     const auto [taps, tap_count, real, stride] = train;
-    const index pulses = (tap_count + lanes - 2) / stride + 1;
+    const index pulses = Pulses ? Pulses : (tap_count + lanes - 2) / stride + 1;
     const index oldest = (first - tap_count + stride) / stride;
     index tap = first - oldest * stride;
     symbols += oldest;
@@ -191,14 +192,17 @@ HWY_INLINE void shape_vectors(D d, const sample* symbols, pulse_train train, ind
     }
 }
 
-template <bool Real>
+template <bool Real, index Pulses = 6>
 void shape_all(const sample* symbols, pulse_train train, index first, bool add, sample* out,
                index count)
 {
+    if constexpr (Pulses > 0)
+        if ((train.tap_count + sample_lanes - 2) / train.stride + 1 != Pulses)
+            return shape_all<Real, Pulses - 1>(symbols, train, first, add, out, count);
     const index whole = count - count % sample_lanes;
-    shape_vectors<Real>(floats(), symbols, train, first, add, out, whole);
-    shape_vectors<Real>(two_floats(), symbols, train, first + whole, add, out + whole,
-                        count - whole);
+    shape_vectors<Real, Pulses>(floats(), symbols, train, first, add, out, whole);
+    shape_vectors<Real, 0>(two_floats(), symbols, train, first + whole, add, out + whole,
+                           count - whole);
 }
 
 void shape(const sample* symbols, pulse_train train, index first, bool add, sample* out,
