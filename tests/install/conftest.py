@@ -27,6 +27,7 @@ def env(scratch):
     cache = {}
     if shutil.which("ccache"):
         cache = {
+            "CMAKE_GENERATOR": "Ninja",  # As pip's builds; Make names the sources otherwise.
             "CMAKE_CXX_COMPILER_LAUNCHER": shutil.which("ccache"),
             "CCACHE_DIR": sandbox.run("ccache", "--get-config", "cache_dir").stdout.strip(),
             "CCACHE_BASEDIR": scratch,
