@@ -42,7 +42,8 @@ documentation: |-
     needs no Throttle.
 
     Outputs:
-    - pdus: the message as a PDU. After the last comes PMT_EOF, which lets the flowgraph end.
+    - pdus: the message as a PDU. After the last comes PMT_EOF, which ends a simulated \
+    flowgraph.
 
     Parameters:
     - Message: 1 to 4096 bytes, as UTF-8.

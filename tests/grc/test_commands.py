@@ -33,7 +33,7 @@ def doctor(env, *flags, status=0, command=(GEOCAST,)):
 
 def test_companion_opens_a_copy_of_an_example_and_runs_it(tmp_path, env, screen):
     # Without a terminal program, Companion stops at a dialogue.
-    env |= {"DISPLAY": screen, "GR_CONF_GRC_XTERM_EXECUTABLE": "true"}
+    env |= {"DISPLAY": screen, "GR_CONF_GRC_XTERM_EXECUTABLE": "/bin/true", "PYTHONUNBUFFERED": "1"}
     log = tmp_path / "log"
     command = sandbox.offline(GEOCAST, "grc", "loopback")
     with (

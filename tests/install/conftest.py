@@ -27,7 +27,9 @@ def env(scratch):
     cache = {}
     if shutil.which("ccache"):
         cache = {
-            "CMAKE_GENERATOR": "Ninja",  # As pip's builds; Make names the sources otherwise.
+            # pip's builds and plain ones would otherwise differ in these two.
+            "CMAKE_GENERATOR": "Ninja",
+            "CXX": "c++",
             "CMAKE_CXX_COMPILER_LAUNCHER": shutil.which("ccache"),
             "CCACHE_DIR": sandbox.run("ccache", "--get-config", "cache_dir").stdout.strip(),
             "CCACHE_BASEDIR": scratch,
