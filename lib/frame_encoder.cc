@@ -15,12 +15,15 @@ namespace gr::geocast
 namespace
 {
 
-// `send` waits at the first limit. The message port cannot wait, so it drops at the second.
+// While the flowgraph runs, `send` waits at the first limit. Before that nothing would make room,
+// and the message port cannot wait at all, so they go on to the second.
 constexpr std::size_t send_limit = 64;
 constexpr std::size_t queue_limit = 4096;
 
 const pmt::pmt_t pdus_port = pmt::mp("pdus");
 const pmt::pmt_t dropped_port = pmt::mp("dropped");
+
+enum class state { fresh, running, stopped };
 
 struct request {
     pmt::pmt_t payload;
@@ -71,10 +74,12 @@ public:
         request request = parse_pdu(pdu);
         dsp::require_within("timeout_s", timeout_s, 0, INFINITY);
         std::unique_lock lock(d_mutex);
-        const auto open = [this] { return !d_finishing && !d_stopped; };
-        if (d_queue.size() >= send_limit &&
-            !d_room.wait_for(lock, std::chrono::duration<double>(std::min(timeout_s, 1e9)),
-                             [&] { return d_queue.size() < send_limit || !open(); }))
+        const auto open = [this] { return !d_finishing && d_state != state::stopped; };
+        const auto settled = [&] {
+            return d_queue.size() < (d_state == state::fresh ? queue_limit : send_limit) || !open();
+        };
+        if (!d_room.wait_for(lock, std::chrono::duration<double>(std::min(timeout_s, 1e9)),
+                             settled))
             return false;
         dsp::require(open(), "the transmitter has finished or stopped");
         d_queue.push_back(std::move(request));
@@ -89,8 +94,8 @@ public:
         _post(pdus_port, pmt::PMT_EOF);
     }
 
-    bool start() override { return set_stopped(false); }
-    bool stop() override { return set_stopped(true); }
+    bool start() override { return enter(state::running); }
+    bool stop() override { return enter(state::stopped); }
 
     int general_work(int noutput_items, gr_vector_int&, gr_vector_const_void_star&,
                      gr_vector_void_star& output_items) override
@@ -117,10 +122,10 @@ private:
     // Any message ends the scheduler's wait; this one asks for nothing.
     void wake() { _post(pdus_port, d_wake); }
 
-    bool set_stopped(bool stopped)
+    bool enter(state next)
     {
         const std::lock_guard lock(d_mutex);
-        d_stopped = stopped;
+        d_state = next;
         d_room.notify_all();
         return true;
     }
@@ -195,7 +200,7 @@ private:
     std::condition_variable d_room;
     std::deque<request> d_queue;
     bool d_finishing = false;
-    bool d_stopped = false;
+    state d_state = state::fresh;
 
     std::string d_last_fault;
     std::uint64_t d_repeats = 0;

@@ -61,8 +61,8 @@ class transmitter(gr.hier_block2):
     ) -> bool:
         """Queue 1 to 4096 bytes, text as UTF-8, or a PDU.
 
-        ``target`` steers this frame alone, and it leaves no earlier than ``time``. While 64 frames
-        are queued the call waits; it returns False if ``timeout_s`` runs out first.
+        ``target`` steers this frame alone, and it leaves no earlier than ``time``. While the queue
+        is full the call waits; it returns False if ``timeout_s`` runs out first.
         """
         pdu = make_pdu(payload, target=target, time=time, sounding=sounding)
         return self._encoder.send(pdu, timeout_s=timeout_s)

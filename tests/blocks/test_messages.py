@@ -200,10 +200,20 @@ def test_sounding_measures_the_chains_and_calibration_undoes_them(pulse):
     assert delivered(Loopback(link, sender, **chains).run()) == [TEXT]
 
 
-def test_a_sender_that_outruns_the_link_is_slowed_or_told(running):
+def test_send_queues_4096_before_the_start_and_64_after_it(running):
     encoder, graph = geocast.frame_encoder(Link()), gr.top_block()
-    assert [encoder.send(pdu(b"x"), timeout_s=0) for _ in range(66)] == [True] * 64 + [False] * 2
-    for _ in range(4096 - 64 + 1):
+    assert [encoder.send(pdu(b"x"), timeout_s=0) for _ in range(4097)] == [True] * 4096 + [False]
+
+    encoder = geocast.frame_encoder(Link(modulation="bpsk"))
+    graph.connect(encoder, blocks.throttle(gr.sizeof_gr_complex, 1), blocks.null_sink(8))
+    running(graph)
+    queued = sum(encoder.send(pdu(bytes(4096)), timeout_s=0) for _ in range(200))
+    assert 64 <= queued <= 64 + 5  # The stream's buffer holds a few of these frames, too.
+
+
+def test_a_full_message_port_tells_the_sender(running):
+    encoder, graph = geocast.frame_encoder(Link()), gr.top_block()
+    for _ in range(4097):
         post(encoder, "pdus", pdu(b"x"))
     graph.connect(encoder, blocks.null_sink(gr.sizeof_gr_complex))
     dropped = Inbox(graph, encoder, "dropped")
