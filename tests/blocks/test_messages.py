@@ -205,7 +205,9 @@ def test_send_queues_4096_before_the_start_and_64_after_it(running):
     assert [encoder.send(pdu(b"x"), timeout_s=0) for _ in range(4097)] == [True] * 4096 + [False]
 
     encoder = geocast.frame_encoder(Link(modulation="bpsk"))
-    graph.connect(encoder, blocks.throttle(gr.sizeof_gr_complex, 1), blocks.null_sink(8))
+    stalled = blocks.add_cc()  # Its other input never comes.
+    graph.connect(encoder, stalled, blocks.null_sink(gr.sizeof_gr_complex))
+    graph.connect(geocast.frame_encoder(Link()), (stalled, 1))
     running(graph)
     queued = sum(encoder.send(pdu(bytes(4096)), timeout_s=0) for _ in range(200))
     assert 64 <= queued <= 64 + 5  # The stream's buffer holds a few of these frames, too.
