@@ -29,7 +29,7 @@ def test_the_monitor_counts_bits_and_keeps_raw_decisions_out_of_the_text(caplog)
         report(b"\xff\xff", delivered=False),  # Leaves the window of three.
         report(b"\x00\x00", delivered=True),
         report(b"AB", delivered=False),  # Four ones.
-        report(b"other", delivered=True),
+        report(b"other", snr_db="loud"),
         report(b"run id", delivered=True, sounding=True, snr_db=7.0),
         pmt.intern("no PDU"),
         pmt.cons(pmt.make_dict(), pmt.make_c32vector(2, 0)),

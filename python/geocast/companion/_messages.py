@@ -30,12 +30,15 @@ class Heard(NamedTuple):
 
     @classmethod
     def of(cls, pdu: Any) -> Heard:
-        def field(name: str, default: object) -> Any:
-            value = pmt.dict_ref(pmt.car(pdu), pmt.intern(name), pmt.PMT_NIL)
-            return default if pmt.is_null(value) else pmt.to_python(value)
-
+        delivered, sounding, snr_db = (
+            pmt.dict_ref(pmt.car(pdu), pmt.intern(key), pmt.PMT_NIL)
+            for key in ("delivered", "sounding", "snr_db")
+        )
         return cls(
-            field("delivered", True), field("sounding", False), field("snr_db", None), pmt.cdr(pdu)
+            delivered=not pmt.eq(delivered, pmt.PMT_F),
+            sounding=pmt.eq(sounding, pmt.PMT_T),
+            snr_db=pmt.to_double(snr_db) if pmt.is_real(snr_db) else None,
+            data=pmt.cdr(pdu),
         )
 
     @property
