@@ -45,7 +45,7 @@ class frame_decoder_impl final : public frame_decoder, public frame_block
 public:
     frame_decoder_impl(const waveform& waveform, std::function<void(frame)> on_frame)
         : gr::block("frame_decoder", complex_streams(1), complex_streams(0)),
-          frame_block(dsp::payload_start), d_slots(dsp::length(waveform.slots)),
+          frame_block(dsp::payload_start), d_decoder(dsp::length(waveform.slots)),
           d_on_frame(std::move(on_frame))
     {
         for (const auto& port : {pdus_port, reports_port, symbols_port})
@@ -55,7 +55,7 @@ public:
 private:
     void process(frame_tag& tag, std::vector<sample>& symbols) override
     {
-        frame frame;
+        frame& frame = d_report;
         frame.sounding = tag.header.sounding;
         frame.sequence = tag.header.sequence;
         frame.send_time = dsp::unwrap_send_time(tag.header.send_time, tag.arrival_time);
@@ -65,12 +65,10 @@ private:
         frame.slot_gains = tag.responses.gains;
         frame.slot_delays_s = tag.responses.delays_s;
         frame.symbols.swap(symbols);
-        dsp::decode_payload(tag.header, d_slots, frame);
+        d_decoder.decode(tag.header, frame);
         publish(frame);
         if (d_on_frame)
-            d_on_frame(std::move(frame));
-        else
-            symbols.swap(frame.symbols); // Keeps the memory for the next frame.
+            d_on_frame(frame);
     }
 
     bool has_listener(const pmt::pmt_t& port) { return !pmt::is_null(message_subscribers(port)); }
@@ -93,7 +91,8 @@ private:
                 pmt::cons(report, pmt::init_c32vector(frame.symbols.size(), frame.symbols)));
     }
 
-    const index d_slots;
+    dsp::decoder d_decoder;
+    frame d_report; // Kept for its memory.
     const std::function<void(frame)> d_on_frame;
 };
 

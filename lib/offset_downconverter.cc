@@ -16,7 +16,8 @@ public:
     offset_downconverter_impl(const waveform& waveform, double timing)
         : gr::block("offset_downconverter", complex_streams(1), complex_streams(1)),
           d_sps(waveform.sps), d_sample_rate(waveform.sample_rate()), d_stream_timing(timing),
-          d_clock(d_sample_rate), d_downconverter(waveform)
+          d_clock(d_sample_rate),
+          d_downconverter(waveform, [this](index count) { return claim_output(count); })
     {
         set_relative_rate(1, waveform.sps);
     }
@@ -49,7 +50,6 @@ private:
         }
         d_downconverter.start(d_clock.now(), d_timing, count_from_tags(tags, key::lead_len),
                               symbols);
-        d_taken = d_given = 0;
         if (symbols >= 0)
             tag_output(0, key::packet_len, pmt::from_long(symbols));
         else if (time)
@@ -61,8 +61,9 @@ private:
     // A tag goes to the first symbol that starts on its sample or after it.
     void note(const tag_list& tags) override
     {
-        const double symbol = std::ceil((d_taken - d_timing.first) / d_sps);
-        pass_symbol_tags(std::max<index>(static_cast<index>(symbol) - d_given, 0), tags);
+        const double symbol = std::ceil((d_downconverter.samples_taken() - d_timing.first) / d_sps);
+        pass_symbol_tags(
+            std::max<index>(static_cast<index>(symbol) - d_downconverter.symbols_given(), 0), tags);
     }
 
     void pass_symbol_tags(index ahead, const tag_list& tags)
@@ -74,19 +75,9 @@ private:
     {
         d_downconverter.push(inputs[0] + offset, count);
         d_clock.advance(count);
-        d_taken += count;
     }
 
     void close() override { d_downconverter.finish(); }
-
-    bool has_output() const override { return d_downconverter.has_output(); }
-
-    index give(sample* const* outputs, index offset, index room) override
-    {
-        const index count = d_downconverter.pull(outputs[0] + offset, room);
-        d_given += count;
-        return count;
-    }
 
     const index d_sps;
     const double d_sample_rate;
@@ -94,8 +85,6 @@ private:
     dsp::stream_clock d_clock;
     dsp::downconverter d_downconverter;
     dsp::symbol_timing d_timing;
-    index d_taken = 0; // Samples and symbols of this segment.
-    index d_given = 0;
 };
 
 } // namespace

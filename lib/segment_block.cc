@@ -9,7 +9,7 @@ namespace gr::geocast
 {
 namespace
 {
-constexpr dsp::index most_at_once = 8192; // Keeps each step's data in the cache.
+constexpr dsp::index most_at_once = 16384; // Keeps each step's data in the cache.
 }
 
 segment_block::segment_block()
@@ -124,6 +124,7 @@ int segment_block::general_work(int noutput_items, gr_vector_int& ninput_items,
     auto tag = d_tags.end();
     index tags_end = 0; // Tags are fetched a piece at a time: the output may fill long before.
     index consumed = 0;
+    d_item_tags.clear();
     d_produced = 0;
     d_buffer = output_items.empty() ? nullptr : outputs[0];
     d_room = noutput_items;
@@ -147,8 +148,11 @@ int segment_block::general_work(int noutput_items, gr_vector_int& ninput_items,
 
         const auto later = std::find_if(tag, d_tags.end(),
                                         [&](auto& t) { return t.offset > first_item + consumed; });
-        d_item_tags.assign(tag, later);
-        if (d_state != state::closed && tag != later) {
+        if (tag != later) {
+            d_item_tags.assign(std::make_move_iterator(tag), std::make_move_iterator(later));
+            tag = later;
+        }
+        if (d_state != state::closed && !d_item_tags.empty()) {
             bool starts = true;
             attempt([&] { starts = starts_segment(d_item_tags); });
             if (starts) {
@@ -160,7 +164,7 @@ int segment_block::general_work(int noutput_items, gr_vector_int& ninput_items,
         }
         if (d_state == state::closed)
             open_segment(d_item_tags);
-        tag = later;
+        d_item_tags.clear();
 
         index count = (tag == d_tags.end() ? tags_end : tag->offset - first_item) - consumed;
         if (in_burst())

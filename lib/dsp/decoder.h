@@ -1,13 +1,26 @@
 #pragma once
 
 #include "header.h"
+#include "payload.h"
 
 #include <gnuradio/geocast/frame.h>
 
 namespace gr::geocast::dsp
 {
 
-// Decides frame.symbols, and fills in payload, delivered and evm. A slot without symbols has EVM 0.
-void decode_payload(const header& header, index slots, frame& frame);
+class decoder
+{
+public:
+    explicit decoder(index slots) : d_slots(slots) {}
+
+    // Decides frame.symbols, and fills in payload, delivered and evm.
+    void decode(const header& header, frame& frame);
+
+private:
+    index d_slots;
+    bytes d_labels;
+    std::vector<float> d_errors;
+    std::vector<float> d_sums;
+};
 
 } // namespace gr::geocast::dsp

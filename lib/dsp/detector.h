@@ -29,7 +29,6 @@ class detector
 {
 public:
     // For each frame the detector asks for room for its samples, fills that, and then tells of it.
-    using allocator = std::function<sample*(index count)>;
     using handler = std::function<void(const detection&)>;
 
     detector(const waveform& waveform, double max_cfo_hz, allocator allocate, handler on_frame);

@@ -15,11 +15,6 @@ constexpr index unbounded = std::numeric_limits<index>::max();
 constexpr index drifting_stretch = 256;
 constexpr index steady_stretch = 1024;
 
-index stretch_of(symbol_timing timing)
-{
-    return timing.drift == 0 ? steady_stretch : drifting_stretch;
-}
-
 bool is_rect(const waveform& waveform) { return waveform.pulse == pulse_shape::rect; }
 
 } // namespace
@@ -35,8 +30,9 @@ filter_reach receive_reach(const waveform& waveform)
     return {pulse.before(), pulse.after()};
 }
 
-downconverter::downconverter(const waveform& waveform)
-    : d_waveform(waveform), d_reach(receive_reach(waveform)),
+downconverter::downconverter(const waveform& waveform, allocator allocate)
+    : d_waveform(waveform), d_allocate(std::move(allocate)), d_reach(receive_reach(waveform)),
+      d_seam(d_reach.before + d_reach.after + 2 * waveform.sps),
       d_pulse(pulse_table(waveform.pulse, waveform.sps)), d_rrc(1, d_pulse.size()),
       d_oscillators(waveform, slot_oscillators::down), d_deal{length(waveform.slots)}
 {
@@ -54,7 +50,7 @@ void downconverter::start(timestamp time, symbol_timing timing, index lead, inde
     d_time = time;
     d_timing = timing;
     d_deal.lead = lead;
-    d_samples.reset(d_reach.before + d_waveform.sps);
+    d_samples.reset(d_seam);
     d_next = 0;
     d_symbols = symbols < 0 ? unbounded : symbols;
     d_oscillators.set_time(plus(time, timing.first / d_waveform.sample_rate()));
@@ -64,37 +60,48 @@ void downconverter::finish()
 {
     const double period = d_waveform.sps * (1 + d_timing.drift);
     d_symbols = std::min(d_symbols, floor_index((d_samples.end() - d_timing.first) / period + 0.5));
-    d_samples.pad(d_reach.after + d_waveform.sps);
+    d_samples.pad(d_seam);
+    drain_window();
 }
 
-// Where symbol 0 would start if the whole burst had the timing of the present stretch.
-double downconverter::stretch_shift() const
+// Only the seams between calls go through the window; the rest is read where it lies.
+void downconverter::push(const sample* samples, index count)
 {
-    const index stretch = stretch_of(d_timing);
-    const index middle = d_next - d_next % stretch + stretch / 2;
-    return d_timing.first + d_timing.drift * static_cast<double>(middle * d_waveform.sps);
-}
-
-index downconverter::ready_in_stretch() const
-{
-    const index stretch = stretch_of(d_timing);
-    const index last_start = d_samples.end() - d_reach.after - floor_index(stretch_shift());
-    const index covered = last_start < 0 ? 0 : last_start / d_waveform.sps + 1;
-    return std::min({covered, d_symbols, d_next - d_next % stretch + stretch}) - d_next;
-}
-
-index downconverter::pull(sample* out, index room)
-{
-    index done = 0;
-    while (const index count = std::clamp<index>(ready_in_stretch(), 0, room - done)) {
-        convert(out + done, count);
-        d_next += count;
-        done += count;
+    const index first = d_samples.end();
+    const bool long_enough = count > 2 * d_seam;
+    d_samples.append(samples, long_enough ? d_seam : count);
+    drain_window();
+    if (long_enough) {
+        drain(samples, first, first + count);
+        d_samples.skip_to(first + count - d_seam);
+        d_samples.append(samples + count - d_seam, d_seam);
     }
-    d_samples.forget_before(d_next >= d_symbols ? unbounded
-                                                : floor_index(stretch_shift()) - d_reach.before +
-                                                      (d_next - 1) * d_waveform.sps);
-    return done;
+}
+
+void downconverter::drain_window()
+{
+    drain(d_samples.at(d_samples.end()), d_samples.end(), d_samples.end());
+    d_samples.forget_before(d_samples.end() - d_seam);
+}
+
+// Converts the symbols that need no sample from `end` on. `samples` points at position `first`.
+void downconverter::drain(const sample* samples, index first, index end)
+{
+    const index sps = d_waveform.sps;
+    const index stretch = d_timing.drift == 0 ? steady_stretch : drifting_stretch;
+    while (true) {
+        // Where symbol 0 would start if the whole burst had the timing of this stretch.
+        const index stretch_start = d_next - d_next % stretch;
+        const double shift =
+            d_timing.first +
+            d_timing.drift * static_cast<double>((stretch_start + stretch / 2) * sps);
+        const index covered = (end - d_reach.after - floor_index(shift) + sps) / sps;
+        const index count = std::min({covered, d_symbols, stretch_start + stretch}) - d_next;
+        if (count <= 0)
+            return;
+        convert(samples + (floor_index(shift) + d_next * sps - first), shift, count);
+        d_next += count;
+    }
 }
 
 void downconverter::filter(const slot_filters& filters, const sample* in, sample* out,
@@ -107,12 +114,11 @@ void downconverter::filter(const slot_filters& filters, const sample* in, sample
                         d_deal.slot_of(d_next + leading));
 }
 
-void downconverter::convert(sample* out, index count)
+void downconverter::convert(const sample* in, double shift, index count)
 {
     const index sps = d_waveform.sps;
-    const double shift = stretch_shift();
     const double fraction = shift - std::floor(shift);
-    const sample* in = d_samples.at(floor_index(shift) + d_next * sps);
+    sample* const out = d_allocate(count);
     if (!is_rect(d_waveform)) {
         d_pulse.read(fraction, d_taps);
         d_rrc.set(0, d_taps);

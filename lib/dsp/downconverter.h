@@ -30,27 +30,30 @@ filter_reach receive_reach(const waveform& waveform);
 class downconverter
 {
 public:
-    explicit downconverter(const waveform& waveform);
+    downconverter(const waveform& waveform, allocator allocate);
 
     // Begins a burst at the time of its first sample. Without a count it runs to `finish`.
     void start(timestamp time, symbol_timing timing, index lead = 0, index symbols = -1);
-    void push(const sample* samples, index count) { d_samples.append(samples, count); }
+
+    // Puts out every symbol that these samples complete.
+    void push(const sample* samples, index count);
 
     // Ends the burst; whatever the filters still lack is taken as zero.
     void finish();
 
-    // Writes as many symbols as there are, up to `room`, and returns their number.
-    index pull(sample* out, index room);
-    bool has_output() const { return ready_in_stretch() > 0; }
+    index samples_taken() const { return d_samples.end(); }
+    index symbols_given() const { return d_next; }
 
 private:
-    double stretch_shift() const;
-    index ready_in_stretch() const;
+    void drain(const sample* samples, index first, index end);
+    void drain_window();
     void filter(const slot_filters& filters, const sample* in, sample* out, index count) const;
-    void convert(sample* out, index count);
+    void convert(const sample* in, double shift, index count);
 
     waveform d_waveform;
+    allocator d_allocate;
     filter_reach d_reach;
+    index d_seam; // More than any one symbol reads.
     const tap_table& d_pulse;
     filter_bank d_rrc; // Set anew as the timing drifts.
     std::optional<slot_filters> d_matched;

@@ -10,8 +10,8 @@ namespace
 {
 
 constexpr double expected_drift = 20e-6;
-constexpr index least_spacing = 32; // Symbols between probes; more probes would gain under 0.02 dB.
-constexpr index batch_symbols = 256;
+constexpr index least_spacing = 64; // Symbols between probes; more would gain under 0.05 dB.
+constexpr index batch_symbols = 512;
 
 } // namespace
 
@@ -43,7 +43,7 @@ estimate drift_estimator::measure(const sample* preamble, const acquisition& fra
 estimate drift_estimator::follow(const sample* preamble, const acquisition& frame)
 {
     const constellation& points = constellation::of(frame.header.modulation);
-    const index spacing = (least_spacing + d_slots - 1) / d_slots * d_slots;
+    const index spacing = round_up(least_spacing, d_slots);
     const index batch = batch_symbols / spacing;
     const index end = payload_end(frame.header);
     const double noise = frame.fit.noise / std::max(points.trust(frame.fit.noise), 1e-6);

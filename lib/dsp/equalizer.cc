@@ -13,8 +13,6 @@ namespace
 constexpr index block_symbols = 64; // One phase measurement for each block of at least this many,
 constexpr index least_spacing = 4;  // from reference symbols at least this far apart.
 
-index round_up(index value, index multiple) { return (value + multiple - 1) / multiple * multiple; }
-
 // The least-squares taps that turn what was heard into the training.
 std::vector<sample> fit_taps(const sample* heard, const training& known, index taps)
 {

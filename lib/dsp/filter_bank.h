@@ -11,8 +11,7 @@ class filter_bank
 {
 public:
     filter_bank(index rows, index tap_count)
-        : d_rows(rows),
-          d_width(tap_count == 2 ? 2 : ((tap_count - 1) / vector_samples + 1) * vector_samples),
+        : d_rows(rows), d_width(tap_count == 2 ? 2 : round_up(tap_count, vector_samples)),
           d_re(rows * d_width + vector_samples), d_im(d_re.size())
     {
     }
@@ -38,7 +37,7 @@ public:
     // One output every `stride` samples, with the rows taking turns from `row` on.
     void apply(const sample* in, index stride, sample* out, index count, index row = 0) const
     {
-        const filter_rows rows{d_re.data(), d_real ? nullptr : d_im.data(), d_width, d_rows};
+        const filter_rows rows{d_re.data(), d_im.data(), d_width, d_rows, d_real && d_rows == 1};
         kernels().sample_filters(in, stride, rows, row, out, count);
     }
 

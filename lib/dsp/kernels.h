@@ -18,13 +18,14 @@ constexpr index preamble_symbols = 1 << preamble_stages;
 constexpr index interpolator_taps = 24;
 
 // Filters that take turns, each of `width` taps: 2, or whole vectors. A tap t stands as
-// (re t, re t) in `re` and as (im t, -im t) in `im`, which is null if all taps are real. With a
+// (re t, re t) in `re` and as (im t, -im t) in `im`. `real` marks a single row of real taps. With a
 // width of 2 the rows go on repeating for another vector.
 struct filter_rows {
     const sample* re;
     const sample* im;
     index width;
     index count;
+    bool real;
 };
 
 // Oscillators that take turns; 2^32 is a turn. Both tables go on repeating for another

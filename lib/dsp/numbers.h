@@ -6,12 +6,16 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <functional>
 
 namespace gr::geocast::dsp
 {
 
 using sample = std::complex<float>;
 using index = std::int64_t;
+
+// Gives room for so many further items of output, which are filled in at once.
+using allocator = std::function<sample*(index count)>;
 
 constexpr double pi = 3.14159265358979323846;
 constexpr double speed_of_light = 299792458.0;
@@ -27,6 +31,11 @@ inline void copy_samples(const sample* from, index count, sample* to)
 {
     if (count > 0)
         std::memcpy(to, from, count * sizeof(sample));
+}
+
+inline index round_up(index value, index multiple)
+{
+    return (value + multiple - 1) / multiple * multiple;
 }
 
 inline index floor_index(double x) { return static_cast<index>(std::floor(x)); }

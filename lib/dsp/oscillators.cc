@@ -79,7 +79,7 @@ void spin(const sample* in, std::uint64_t start, std::uint64_t step, sample* out
 
 void shift_frequency(const sample* in, double turns, double centre, sample* out, index count)
 {
-    constexpr index piece = 128;
+    constexpr index piece = 256;
     alignas(64) sample ramp[piece];
     std::fill_n(ramp, piece, 1);
     spin(ramp, 0, fixed_phase(turns), ramp, piece);

@@ -88,7 +88,7 @@ bytes pack_payload(const std::uint8_t* payload, index count, std::uint32_t seque
     return labels;
 }
 
-bool unpack_payload(bytes labels, index count, std::uint32_t sequence, int bits, bytes& payload)
+bool unpack_payload(bytes& labels, index count, std::uint32_t sequence, int bits, bytes& payload)
 {
     const index groups = group_count(count, bits);
     labels.resize(groups * 8);

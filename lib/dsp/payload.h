@@ -26,7 +26,7 @@ constexpr index payload_symbols(index payload_bytes, int bits)
 
 bytes pack_payload(const std::uint8_t* payload, index count, std::uint32_t sequence, int bits);
 
-// Recovers `count` bytes from their labels, and returns whether the CRC holds.
-bool unpack_payload(bytes labels, index count, std::uint32_t sequence, int bits, bytes& payload);
+// Recovers `count` bytes from their labels, which it pads, and returns whether the CRC holds.
+bool unpack_payload(bytes& labels, index count, std::uint32_t sequence, int bits, bytes& payload);
 
 } // namespace gr::geocast::dsp

@@ -60,8 +60,8 @@ void sample_filters(const sample* in, index stride, filter_rows rows, index row,
         const index first = (row + i) % rows.count * rows.width;
         out[i] = 0;
         for (index m = 0; m < rows.width; ++m)
-            out[i] += in[i * stride + m] *
-                      sample(rows.re[first + m].real(), rows.im ? rows.im[first + m].real() : 0);
+            out[i] +=
+                in[i * stride + m] * sample(rows.re[first + m].real(), rows.im[first + m].real());
     }
 }
 

@@ -19,7 +19,7 @@ constexpr double frequency_trials[] = {0, 3e-4, -3e-4, 6e-4, -6e-4};
 synchronizer::synchronizer(const waveform& waveform)
     : d_sps(waveform.sps), d_max_lag(waveform.sps / 2 + 1),
       d_pulse(pulse_table(waveform.pulse, waveform.sps)), d_filter(1, d_pulse.size()),
-      d_samples(before() + after())
+      d_samples(before() + after() + vector_samples)
 {
 }
 
@@ -28,7 +28,7 @@ void synchronizer::load(const window& samples, candidate candidate, index symbol
     // Turned about the centre of the training, whose phase is thus the same at any frequency.
     shift_frequency(samples.at(candidate.position - before()), -candidate.frequency / d_sps,
                     before() + training_centre * d_sps, d_samples.data(),
-                    length(d_samples) - (training_symbols - symbols) * d_sps);
+                    before() + after() - (training_symbols - symbols) * d_sps);
 }
 
 void synchronizer::filter(double lag, index symbols)
@@ -45,7 +45,7 @@ double synchronizer::best_lag(const training& known, index symbols)
     training conjugates;
     for (index k = 0; k < symbols; ++k)
         conjugates[k] = std::conj(known[k]);
-    d_response.assign(d_filter.width() + 2 * d_max_lag, 0);
+    d_response.assign(round_up(d_filter.width() + 2 * d_max_lag, vector_samples), 0);
     kernels().add_filtered(d_samples.data(), conjugates.data(), symbols, d_sps, d_response.data(),
                            length(d_response));
     const auto strength = [&](double lag) {

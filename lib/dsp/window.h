@@ -15,9 +15,12 @@ public:
     // Starts again at position 0, with `history` zeros before it.
     void reset(index history)
     {
-        d_first = d_kept = d_end = -history;
+        skip_to(-history);
         pad(history);
     }
+
+    // Forgets everything, and goes on at this position.
+    void skip_to(index position) { d_first = d_kept = d_end = position; }
 
     // Adds `count` items and returns them, to be filled in.
     sample* extend(index count)

@@ -12,11 +12,12 @@ from gnuradio.geocast import InputError
 
 ITEM = gr.sizeof_gr_complex
 WARM_UP_S = 0.1
+SOURCE_ITEMS = 1 << 18
 
 
 def buffer_items(parallel_streams=1):
     """What the geocast blocks give themselves; the stock blocks get the same."""
-    return min(max((1 << 19) // parallel_streams, 1 << 14), 1 << 17)
+    return min(max((1 << 21) // parallel_streams, 1 << 15), 1 << 17)
 
 
 def roomy(block, parallel_streams=1, ports=1):
@@ -40,7 +41,9 @@ class Rig:
         make = blocks.vector_source_b if items.dtype == np.uint8 else blocks.vector_source_c
         # With a tag, a repeating source copies whole vectors, at thrice the speed of single items.
         tags = tags or ([] if self.checking else [tag(0, "again", True)])
-        return roomy(make(items, repeat=not self.checking, tags=list(tags)))
+        source = make(items, repeat=not self.checking, tags=list(tags))
+        source.set_min_output_buffer(0, SOURCE_ITEMS)
+        return source
 
     def sink(self, endpoint, *, samples_per_item=1, of_bytes=False):
         if self.checking:

@@ -132,8 +132,9 @@ TEST_CASE("add_filtered")
 TEST_CASE_TEMPLATE("sample_filters", Tap, float, sample)
 {
     for_each_set_and_length([](const kernel_set&, index count, draws& draw) {
-        for (const index tap_count : {2, 2, 2, 3, 16, 25, 47}) {
-            const index rows = draw.whole(1, 5), first = draw.whole(0, rows - 1);
+        for (const index tap_count : {2, 2, 2, 3, 16, 16, 25, 32, 47}) {
+            const index rows = draw.whole(0, 1) ? 1 : draw.whole(2, 5),
+                        first = draw.whole(0, rows - 1);
             const index stride = draw.whole(0, 1) ? 2 : draw.whole(3, 16);
             const signal values = draw.noise(rows * tap_count);
             const auto* taps = reinterpret_cast<const Tap*>(values.data());

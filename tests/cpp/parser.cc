@@ -87,7 +87,7 @@ TEST_CASE("a payload comes back whole, and with a wrong symbol is not delivered"
         bytes labels = pack_payload(sent.data(), count, header.sequence, bits), got;
         CHECK(unpack_payload(labels, count, header.sequence, bits, got));
         CHECK(got == sent);
-        labels[draw.whole(0, length(labels) - 1)] ^= 1 << (bits - 1);
+        labels[draw.whole(0, payload_symbols(count, bits) - 1)] ^= 1 << (bits - 1);
         CHECK(!unpack_payload(labels, count, header.sequence, bits, got));
     }
 }

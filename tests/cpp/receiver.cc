@@ -55,7 +55,9 @@ template <class Size>
 std::vector<frame> receive(const waveform& link, const signal& stream, int taps, Size next_size)
 {
     std::vector<frame> frames;
-    downconverter down(link);
+    signal symbols;
+    downconverter down(link,
+                       [&](index count) { return &*symbols.insert(symbols.end(), count, 0); });
     equalizer equalizer(link, taps);
     signal room;
     const auto allocate = [&](index count) {
@@ -64,14 +66,15 @@ std::vector<frame> receive(const waveform& link, const signal& stream, int taps,
     };
     detector detector(link, 0, allocate, [&](const detection& found) {
         frame& frame = frames.emplace_back();
-        signal symbols(payload_end(found.header));
-        down.start(found.time, found.timing, frame_deal(found.header, 1).lead, length(symbols));
+        symbols.clear();
+        down.start(found.time, found.timing, frame_deal(found.header, 1).lead,
+                   payload_end(found.header));
         down.push(found.samples, found.sample_count);
-        REQUIRE(down.pull(symbols.data(), length(symbols)) == length(symbols));
+        REQUIRE(length(symbols) == payload_end(found.header));
         frame.symbols.resize(symbols.size() - payload_start);
         equalizer.equalize(found.raw_header, found.header, found.arrival_time, symbols,
                            frame.symbols.data());
-        decode_payload(found.header, length(link.slots), frame);
+        decoder(length(link.slots)).decode(found.header, frame);
         frame.sounding = found.header.sounding;
         frame.sequence = found.header.sequence;
         frame.arrival_time = found.arrival_time;

@@ -87,9 +87,10 @@ void interpolate(const sample* in, const float* taps, sample gain, bool add, sam
         interpolate_vectors<1>(two_floats(), in + i, taps, gain, add, out + i);
 }
 
-// Walks through the symbols of sample_filters. A Width of 0 is read from the rows; any other lets
-// the compiler unroll. `Packed` symbols of two samples share a vector.
-template <index Width, bool Real, index Packed, class D>
+// Walks through the symbols of sample_filters. A Width or Stride of 0 is read at run time; any
+// other lets the compiler unroll, and share loads between symbols. `Packed` symbols of two samples
+// share a vector.
+template <index Width, index Stride, bool Real, index Packed, class D>
 struct filter_walk {
     static constexpr index lanes = hn::MaxLanes(D()) / 2;
 
@@ -118,52 +119,52 @@ struct filter_walk {
                 if constexpr (!Real)
                     by_im = hn::MulAdd(x, hn::LoadU(d, parts(rows.im + row * width + m)), by_im);
             }
-            in += Packed * stride;
-            row += row_step;
-            row -= row >= rows.count ? rows.count : 0;
+            in += Packed * (Stride ? Stride : stride);
+            if constexpr (!Real) {
+                row += row_step;
+                row -= row >= rows.count ? rows.count : 0;
+            }
             return Real ? by_re : hn::Add(by_re, hn::Reverse2(d, by_im));
         }
     }
 };
 
 // A vector of symbols at a time, which shares out the cost of adding up each one's products.
-template <index Width, bool Real, index Packed = 1, class D = floats>
+template <index Width, index Stride, bool Real, index Packed = 1, class D = floats>
 HWY_NOINLINE HWY_FLATTEN void walk_filters(const sample* in, index stride, filter_rows rows,
                                            index row, sample* out, index count)
 {
-    filter_walk<Width, Real, Packed, D> walk{in, stride, rows, row};
+    filter_walk<Width, Stride, Real, Packed, D> walk{in, stride, rows, row};
     index i = 0;
     for (; i + walk.lanes <= count; i += walk.lanes)
         hn::StoreU(walk.template next<walk.lanes>(), D(), parts(out + i));
     if constexpr (Packed > 1)
-        walk_filters<Width, Real, 1, four_floats>(walk.in, stride, rows, walk.row, out + i,
-                                                  count - i);
+        walk_filters<Width, 0, Real, 1, four_floats>(walk.in, stride, rows, walk.row, out + i,
+                                                     count - i);
     else
         for (; i < count; ++i)
             out[i] = total(D(), walk.template next<1>());
 }
 
-template <bool Real>
-auto filter_walker(index width, index stride)
+auto filter_walker(filter_rows rows, index stride)
 {
-    if (width == 2)
-        return stride == 2 ? walk_filters<2, Real, sample_lanes / 2>
-                           : walk_filters<2, Real, 1, four_floats>;
-    return width == 16   ? walk_filters<16, Real>
-           : width == 32 ? walk_filters<32, Real>
-                         : walk_filters<0, Real>;
+    if (rows.width == 2)
+        return stride == 2 ? walk_filters<2, 2, false, sample_lanes / 2>
+                           : walk_filters<2, 0, false, 1, four_floats>;
+    if (rows.real)
+        return rows.width == 32 && stride == 2 ? walk_filters<32, 2, true>
+                                               : walk_filters<0, 0, true>;
+    return rows.width == 16 && stride == 2 ? walk_filters<16, 2, false> : walk_filters<0, 0, false>;
 }
 
 void sample_filters(const sample* in, index stride, filter_rows rows, index row, sample* out,
                     index count)
 {
-    const auto walk = rows.im ? filter_walker<false>(rows.width, stride)
-                              : filter_walker<true>(rows.width, stride);
-    walk(in, stride, rows, row, out, count);
+    filter_walker(rows, stride)(in, stride, rows, row, out, count);
 }
 
-// Each vector of output gathers the pulses that touch it, and is stored once. A number of Pulses
-// other than 0 lets the compiler unroll.
+// Each vector of output gathers the pulses that touch it, and is stored once. Vectors a `period`
+// apart meet the same taps; with a number of Pulses other than 0, those stay in registers.
 template <bool Real, index Pulses, class D>
 HWY_INLINE void shape_vectors(D d, const sample* symbols, pulse_train train, index first, bool add,
                               sample* out, index count)
@@ -171,24 +172,29 @@ HWY_INLINE void shape_vectors(D d, const sample* symbols, pulse_train train, ind
     constexpr index lanes = hn::MaxLanes(D()) / 2;
     const auto [taps, tap_count, real, stride] = train;
     const index pulses = Pulses ? Pulses : (tap_count + lanes - 2) / stride + 1;
-    const index oldest = (first - tap_count + stride) / stride;
-    index tap = first - oldest * stride;
-    symbols += oldest;
-    for (index i = 0; i < count; i += lanes) {
-        auto by_re = add ? hn::LoadU(d, parts(out + i)) : hn::Zero(d);
-        auto by_im = hn::Zero(d);
-        for (index k = 0; k < pulses; ++k) {
-            const auto pulse = hn::LoadU(d, parts(taps + tap - k * stride));
-            if constexpr (Real) {
-                by_re = hn::MulAdd(pulse, repeated(d, symbols[k]), by_re);
-            } else {
-                by_re = hn::MulAdd(pulse, hn::Set(d, symbols[k].real()), by_re);
-                by_im = hn::MulAdd(pulse, hn::Set(d, symbols[k].imag()), by_im);
+    const index period = std::lcm(stride, lanes);
+    const index period_symbols = period / stride;
+    for (index start = 0; start < std::min(period, count); start += lanes) {
+        const index oldest = (first + start - tap_count + stride) / stride;
+        const sample* const tap = taps + (first + start - oldest * stride);
+        hn::Vec<D> held[Pulses + 1];
+        for (index k = 0; k < Pulses; ++k)
+            held[k] = hn::LoadU(d, parts(tap - k * stride));
+        const sample* symbol = symbols + oldest;
+        for (index i = start; i < count; i += period, symbol += period_symbols) {
+            auto by_re = add ? hn::LoadU(d, parts(out + i)) : hn::Zero(d);
+            auto by_im = hn::Zero(d);
+            for (index k = 0; k < pulses; ++k) {
+                const auto pulse = Pulses ? held[k] : hn::LoadU(d, parts(tap - k * stride));
+                if constexpr (Real) {
+                    by_re = hn::MulAdd(pulse, repeated(d, symbol[k]), by_re);
+                } else {
+                    by_re = hn::MulAdd(pulse, hn::Set(d, symbol[k].real()), by_re);
+                    by_im = hn::MulAdd(pulse, hn::Set(d, symbol[k].imag()), by_im);
+                }
             }
+            hn::StoreU(Real ? by_re : hn::Add(by_re, times_j(d, by_im)), d, parts(out + i));
         }
-        hn::StoreU(Real ? by_re : hn::Add(by_re, times_j(d, by_im)), d, parts(out + i));
-        for (tap += lanes; tap >= tap_count; tap -= stride)
-            ++symbols;
     }
 }
 
