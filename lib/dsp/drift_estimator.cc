@@ -10,8 +10,11 @@ namespace
 {
 
 constexpr double expected_drift = 20e-6;
-constexpr index least_spacing = 64; // Symbols between probes; more would gain under 0.05 dB.
-constexpr index batch_symbols = 512;
+constexpr index batch_probes = 8; // These share one timing.
+
+// Symbols between probes. More probes would gain under 0.05 dB, but a dense constellation needs
+// them early on: its decisions fail if the timing strays by 3% of a symbol.
+index least_spacing(const constellation& points) { return points.bits() > 4 ? 16 : 64; }
 
 } // namespace
 
@@ -33,7 +36,7 @@ drift_estimator::drift_estimator(const waveform& waveform)
 estimate drift_estimator::measure(const sample* preamble, const acquisition& frame)
 {
     estimate drift{};
-    d_tracker.track(frame.fit, [&] { drift = follow(preamble, frame); });
+    d_tracker.track(frame.fit, [&](bool) { drift = follow(preamble, frame); });
     return drift;
 }
 
@@ -43,8 +46,8 @@ estimate drift_estimator::measure(const sample* preamble, const acquisition& fra
 estimate drift_estimator::follow(const sample* preamble, const acquisition& frame)
 {
     const constellation& points = constellation::of(frame.header.modulation);
-    const index spacing = round_up(least_spacing, d_slots);
-    const index batch = batch_symbols / spacing;
+    const index spacing = round_up(least_spacing(points), d_slots);
+    const index batch = std::max<index>(batch_probes * least_spacing(points) / spacing, 1);
     const index end = payload_end(frame.header);
     const double noise = frame.fit.noise / std::max(points.trust(frame.fit.noise), 1e-6);
     const sample inverse_gain = frame.fit.inverse_gain();
@@ -65,8 +68,8 @@ estimate drift_estimator::follow(const sample* preamble, const acquisition& fram
         d_matched.set(0, d_taps);
         d_pulse.read_slope(start - std::floor(start), d_taps);
         d_slope.set(0, d_taps);
-        sample values[batch_symbols / least_spacing];
-        sample slopes[batch_symbols / least_spacing];
+        sample values[batch_probes];
+        sample slopes[batch_probes];
         const sample* in = preamble + first * d_sps + floor_index(start) - d_pulse.before();
         d_matched.apply(in, spacing * d_sps, values, count);
         d_slope.apply(in, spacing * d_sps, slopes, count);

@@ -10,8 +10,10 @@ namespace gr::geocast::dsp
 namespace
 {
 
-constexpr index block_symbols = 64; // One phase measurement for each block of at least this many,
-constexpr index least_spacing = 4;  // from reference symbols at least this far apart.
+// Symbols for each phase measurement, and at least between the reference symbols that it uses.
+constexpr index calm_block = 128;
+constexpr index close_block = 16;
+constexpr index least_spacing = 4;
 
 // The least-squares taps that turn what was heard into the training.
 std::vector<sample> fit_taps(const sample* heard, const training& known, index taps)
@@ -81,14 +83,14 @@ void equalizer::track_phase(const header& header, const training_fit& fit,
 {
     const constellation& points = constellation::of(header.modulation);
     const index spacing = round_up(least_spacing, header.sounding ? 1 : d_slots);
-    const index block = round_up(block_symbols, spacing) / spacing;
     const double noise = fit.noise / std::max(std::pow(points.trust(fit.noise), 2), 1e-9);
     const sample inverse_gain = fit.inverse_gain();
     d_references.resize((length(symbols) - payload_start - 1) / spacing + 1);
     for (index i = 0; i < length(d_references); ++i)
         d_references[i] = symbols[payload_start + i * spacing];
 
-    d_tracker.track(fit, [&] {
+    d_tracker.track(fit, [&](bool closely) {
+        const index block = round_up(closely ? close_block : calm_block, spacing) / spacing;
         for (index first = 0; first < length(d_references); first += block) {
             const index count = std::min(block, length(d_references) - first);
             const double middle = payload_start + (first + (count - 1) / 2.0) * spacing;

@@ -18,28 +18,30 @@ public:
         double frequency_variance;
     };
 
-    // Runs `pass`, which predicts and corrects its way through the frame, with the least phase
-    // noise that explains the errors. The phase starts at 0 in the centre of the training.
+    // Runs `pass(closely)`, which predicts and corrects its way through the frame. If quiet
+    // oscillators do not explain the errors, it runs it closely, with the likeliest phase noise.
+    // The phase starts at 0 in the centre of the training.
     template <class Pass>
     void track(const training_fit& fit, Pass pass)
     {
-        const auto run = [&](double wander) {
+        const auto run = [&](double wander, bool closely) {
             reset(fit, wander);
-            pass();
+            pass(closely);
         };
-        run(wanders[0]);
+        run(wanders[0], false);
         if (d_surprise < tolerated_surprise * length(d_expected) + 3)
             return;
         double best = wanders[0];
-        double least = misfit() - simplicity_bonus;
-        for (const double wander : {wanders[1], wanders[2], wanders[3]}) {
-            run(wander);
-            if (misfit() < least) {
-                least = misfit();
+        double least = INFINITY;
+        for (const double wander : wanders) {
+            run(wander, true);
+            if (const double cost = misfit() + (wander > wanders[0]) * complexity_cost;
+                cost < least) {
+                least = cost;
                 best = wander;
             }
         }
-        run(best);
+        run(best, true);
     }
 
     // Moves on to a later symbol and returns the phase expected there.
@@ -55,7 +57,7 @@ private:
     // The phase variance that the oscillators may add each symbol.
     static constexpr double wanders[] = {1e-7, 2e-6, 2e-5, 2e-4};
     static constexpr double tolerated_surprise = 1.4;
-    static constexpr double simplicity_bonus = 10;
+    static constexpr double complexity_cost = 10;
 
     void reset(const training_fit& fit, double wander);
     state advanced(state from, double position) const;

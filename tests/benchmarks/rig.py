@@ -48,9 +48,9 @@ class Rig:
     def sink(self, endpoint, *, samples_per_item=1, of_bytes=False):
         if self.checking:
             sink = blocks.vector_sink_b() if of_bytes else blocks.vector_sink_c()
-        else:
-            sink = blocks.null_sink(1 if of_bytes else ITEM)
-        self.connect(endpoint, sink)
+        else:  # One block takes all streams, as a radio's does.
+            sink = self._sinks[0] if self._sinks else blocks.null_sink(1 if of_bytes else ITEM)
+        self.connect(endpoint, (sink, 0 if self.checking else len(self._sinks)))
         self._sinks.append(sink)
         self.samples_done = lambda: sink.nitems_read(0) * samples_per_item
 

@@ -56,6 +56,14 @@ def test_oscillator_offsets_cost_little_on_the_longest_frame(pulse, modulation, 
     check(0.5, bearing, frame_bytes=4096, cfo_hz=cfo_hz, sample_clock_ppm=20 * sign)
 
 
+@pytest.mark.parametrize("antennas", [4, 15])
+def test_no_long_frame_of_256qam_loses_lock(pulse, antennas):
+    # One frame in 500 that did would double the errors.
+    link = Link(pulse=pulse, modulation="256qam", snr=29, offsets="none", antennas=antennas)
+    (got,) = simulate(link, bits=5e7, frame_bytes=4096, sample_clock_ppm=20)
+    assert_loss_under(0.3, got, link)
+
+
 @pytest.mark.parametrize("cfo_hz", [-2e6, 0.7e6, 1.9e6])
 def test_a_stated_range_of_frequency_offsets_is_searched(pulse, cfo_hz):
     link = Link(pulse=pulse, snr=17)
@@ -66,3 +74,4 @@ def test_a_stated_range_of_frequency_offsets_is_searched(pulse, cfo_hz):
 def test_phase_noise_is_tracked(pulse):
     # Untracked, 100 Hz turns the end of a frame by 0.2 rad, which alone would cost over 2 dB.
     check(0.3, Link(pulse=pulse, snr=17), linewidth_hz=100)
+    assert simulate(Link(pulse=pulse), bits=6e5, linewidth_hz=1e3)[0].frames_delivered == 50
