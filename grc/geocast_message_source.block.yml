@@ -42,8 +42,7 @@ documentation: |-
     needs no Throttle.
 
     Outputs:
-    - pdus: the message as a PDU. After the last comes PMT_EOF, which ends a simulated \
-    flowgraph.
+    - pdus: the message as a PDU. After the last comes PMT_EOF, which ends the transmitter.
 
     Parameters:
     - Message: 1 to 4096 bytes, as UTF-8.

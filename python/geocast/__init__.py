@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import importlib
-from typing import Any
-
+from ._lazy import lazy_getattr
 from .errors import InputError
 from .link import Link, Position, Ray, Time
 
@@ -25,13 +23,12 @@ _LAZY = {
     "transmitter": "_hier",
 }
 
+_PACKAGES = {name: name for name in ("planning", "radio", "recordings", "simulation")}
+
 __all__ = ["InputError", "Link", "Position", "Ray", "Time", *_LAZY]
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f".{_LAZY[name]}", __name__), name)
+__getattr__ = lazy_getattr(__name__, _LAZY | _PACKAGES)
 
 
 def __dir__() -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import unicodedata
 
 # Controls, format characters (which can reorder a line), surrogates and line separators.
@@ -13,7 +14,10 @@ def printable(text: str | bytes) -> str:
     """Return one line in which control characters and invalid UTF-8 appear as escapes."""
     if isinstance(text, bytes):
         text = text.decode("utf-8", "backslashreplace")
-    return "".join(
-        ascii(c)[1:-1] if unicodedata.category(c) in _UNSAFE and c not in _JOINERS else c
-        for c in text
-    )
+    return text if text.isprintable() else "".join(map(_escaped, text))
+
+
+@functools.lru_cache(maxsize=4096)
+def _escaped(character: str) -> str:
+    unsafe = unicodedata.category(character) in _UNSAFE and character not in _JOINERS
+    return ascii(character)[1:-1] if unsafe else character

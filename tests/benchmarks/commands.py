@@ -8,7 +8,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from gnuradio.geocast import Link
+import numpy as np
+from gnuradio.geocast import Link, planning
 from signals import FRAMES, frames_on_air
 
 GEOCAST = Path(sys.executable).with_name("geocast")
@@ -61,3 +62,22 @@ def many_frames():
         assert json.loads(output)["receivers"][0]["frames_delivered"] == frames
         runs.append(cost)
     return _growth("geocast simulate on 1e5 and 1e6 frames", runs)
+
+
+def ber_map():
+    output, seconds, _ = run(
+        "sweep",
+        "--vary",
+        "range=94:106:100",
+        "--vary",
+        "angle=-19:-11:100",
+        "--bits",
+        "1e5",
+        "--json",
+    )
+    points = json.loads(output)["points"]
+    exact = planning.ber(
+        Link(), *([point[key] for point in points] for key in ("range_m", "angle_deg"))
+    )
+    assert np.allclose([point["ber"] for point in points], exact, rtol=0.1, atol=1e-3)
+    return f"geocast sweep, a 100 x 100 map at 1e5 bits a point: {seconds:.0f} s (aim: a minute)"

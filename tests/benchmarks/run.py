@@ -74,6 +74,7 @@ def whole_commands(args):
     print(commands.start_up(args.repeats))
     print(commands.long_recording())
     print(commands.many_frames())
+    print(commands.ber_map())
 
 
 PARTS = {

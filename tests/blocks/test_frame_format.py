@@ -106,6 +106,7 @@ def test_data_frames(modulation):
 def test_sounding_frames():
     symbols, _ = encode(Link(), [pdu(b"note", sounding=True)], 3)
     np.testing.assert_allclose(symbols, frame(b"note", "qpsk", 0, Time(3), True), atol=1e-6)
+    assert len(symbols) == framing.frame_symbols(4, "16qam", sounding=True)
 
 
 @pytest.mark.parametrize(("version", "wanted"), [(1, [b"stored"]), (2, [])])

@@ -1,4 +1,3 @@
-import functools
 import os
 import secrets
 import subprocess
@@ -10,27 +9,18 @@ import numpy as np
 import pytest
 from gnuradio import gr
 from gnuradio.geocast import Link
+from sandbox import unshare
 
 _OFFLINE = "GEOCAST_TEST_OFFLINE"
-
-
-@functools.cache
-def _isolation():
-    for command in (["unshare", "-n"], ["unshare", "-rn"]):
-        if subprocess.run(["env", *command, "true"], capture_output=True).returncode == 0:
-            return command
-    return None
 
 
 def pytest_pyfunc_call(pyfuncitem):
     """UHD looks for radios by broadcast, so a test that opens one runs again with no network."""
     if "virtual" not in pyfuncitem.fixturenames or os.environ.get(_OFFLINE):
         return None
-    if not _isolation():
-        pytest.skip("needs a network namespace (unshare -n)")
     test = f"{pyfuncitem.path}::{pyfuncitem.name}"
     result = subprocess.run(
-        [*_isolation(), sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", test],
+        [*unshare("-n"), sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", test],
         env=os.environ | {_OFFLINE: "1", "OMP_NUM_THREADS": "1"},
         capture_output=True,
         text=True,

@@ -9,6 +9,7 @@ import pytest
 from gnuradio import blocks, gr
 from gnuradio.geocast import InputError, Time, transmitter
 from gnuradio.geocast._pdus import make_pdu
+from gnuradio.geocast.companion import message_source
 from gnuradio.geocast.link.framing import BITS_PER_SYMBOL
 from gnuradio.geocast.radio import usrp_calibrator, usrp_receiver, usrp_transmitter
 from gnuradio.geocast.radio._level import drive_level
@@ -143,6 +144,14 @@ def test_a_fast_sender_is_slowed_or_told(link, virtual, start, until, caplog):
     radio.finish(discard=True)
     sender.join()
     assert radio.status()["frames"] == 0
+
+
+def test_eof_on_the_port_ends_the_transmitter_after_its_messages(link, virtual, start):
+    radio = usrp_transmitter(link, virtual(), sounding_interval_s=0)
+    start(
+        messages=[(message_source("hello", interval_s=0.01, count=2), "pdus", radio, "pdus")]
+    ).wait()
+    assert radio.status()["frames"] == 2
 
 
 @pytest.mark.parametrize("pulse", ["rrc", "rect"])

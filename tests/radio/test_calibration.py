@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from gnuradio.geocast import InputError, Time
+from gnuradio.geocast._calibration.announcement import Sender, announce
 from gnuradio.geocast.radio import ArrayCalibration, CalibrationEstimator
-from gnuradio.geocast.radio._sounding import Sender, announce
 
 C = 299_792_458
 GAINS = np.array([1, 0.8j, -1.1, 0.9 * np.exp(-1j)])

@@ -17,6 +17,7 @@ from typing import Any, NoReturn
 from .. import __version__
 from .._terminal import printable
 from ..errors import InputError
+from ._log import logging_to_stderr
 
 _COMMANDS = {
     "simulate": "send through the simulated channel and see who decodes",
@@ -63,8 +64,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status: 2 for bad input, 130 for Ctrl-C."""
     argv = sys.argv[1:] if argv is None else argv
     try:
-        args = _parser(argv).parse_args(argv or ["--help"])
-        status = args.run(args)
+        with logging_to_stderr():
+            args = _parser(argv).parse_args(argv or ["--help"])
+            status = args.run(args)
         sys.stdout.flush()
         return status
     except KeyboardInterrupt:
@@ -73,6 +75,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader has gone, as `head` does; Python would complain again on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+    except ImportError as error:
+        print(
+            f"geocast: {printable(str(error))}; `geocast doctor` gives the remedy", file=sys.stderr
+        )
+        return 1
     except (InputError, OSError) as error:
         print(f"geocast: {printable(str(error))}", file=sys.stderr)
         return 2

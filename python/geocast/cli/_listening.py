@@ -15,8 +15,9 @@ from .._values import naming, number, whole
 from ..errors import InputError
 from ..link import Link, Position, Time
 from ..link.keys import KEYS
+from ._log import log
 from ._options import add_link_arguments, link_from, typed
-from ._radio import RADIO_FLAGS, add_radio_arguments, log, radio_options, refuse_flags, running
+from ._radio import RADIO_FLAGS, add_radio_arguments, radio_options, refuse_flags, running
 
 _FILE_FLAGS = ("format", "sample_rate", "frequency", "start_time", "channel")
 _TICK_S = 0.05

@@ -3,22 +3,17 @@
 from __future__ import annotations
 
 import argparse
-import logging
-import os
 import signal
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .._terminal import printable
 from .._values import choice, number
 from ..errors import InputError
 from ._options import typed
 
 RADIO_FLAGS = ("reference", "gain", "antenna", "subdev", "lo_offset")
-log = logging.getLogger("gnuradio.geocast")
 
 
 def add_radio_arguments(parser: argparse.ArgumentParser) -> Any:
@@ -67,22 +62,9 @@ def counted(count: int, thing: str) -> str:
     return f"{count} {thing}{'' if count == 1 else 's'}"
 
 
-class _Notes(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        erase = "\r\x1b[K" if sys.stderr.isatty() else ""  # A status line may be standing there.
-        kind = "geocast: warning: " if record.levelno >= logging.WARNING else ""
-        sys.stderr.write(f"{erase}{kind}{printable(record.getMessage())}\n")
-
-
 @contextmanager
-def session() -> Iterator[None]:
-    """Send all logs to stderr, and let a kill stop the radio as cleanly as Ctrl-C does."""
-    # Both are read when the libraries load. UHD warns of what is read back and refused anyway.
-    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
-    os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "error")
-    notes, level = _Notes(), log.level
-    log.addHandler(notes)
-    log.setLevel(logging.INFO)
+def stopping_cleanly() -> Iterator[None]:
+    """Let a kill stop the radio as cleanly as Ctrl-C does."""
     # A shell starts background jobs with SIGINT ignored.
     numbers = (signal.SIGINT, signal.SIGTERM)
     handlers = {n: signal.signal(n, signal.default_int_handler) for n in numbers}
@@ -91,8 +73,6 @@ def session() -> Iterator[None]:
     finally:
         for number_, handler in handlers.items():
             signal.signal(number_, handler)
-        log.removeHandler(notes)
-        log.setLevel(level)
 
 
 @contextmanager

@@ -14,8 +14,9 @@ from .._values import number, whole
 from ..errors import InputError
 from ..link import SPEED_OF_LIGHT, Position
 from ._listening import Listener, add_source_arguments
+from ._log import log
 from ._options import add_json_argument, print_json, print_table, typed
-from ._radio import log, session
+from ._radio import stopping_cleanly
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--array and --clock need a file each")
     if args.clock and args.device is not None and args.reference in (None, "internal"):
         raise InputError("--clock needs a shared time: use --reference external or gpsdo")
-    with session():
+    with stopping_cleanly():
         listener = Listener(args, at=args.at, soundings_only=True)
         estimator = _collect(listener, args)
         results = {}

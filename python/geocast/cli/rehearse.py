@@ -15,7 +15,7 @@ from pathlib import Path
 
 from ..link import Position
 from ._options import add_link_arguments, link_from
-from ._radio import session
+from ._radio import stopping_cleanly
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
     link = link_from(args)
     range_m, angle_deg = link.target
     known = Position(round(range_m / 3, 3), round(angle_deg + (40 if angle_deg < 0 else -40), 3))
-    with session(), tempfile.TemporaryDirectory() as folder:
+    with stopping_cleanly(), tempfile.TemporaryDirectory() as folder:
         link.save(Path(folder, "link.toml"))
 
         def start(purpose: str, command: str, at: Position | None = None) -> subprocess.Popen:

@@ -10,11 +10,11 @@ from typing import Any
 
 from .. import planning
 from .._files import atomic_path, write_text
+from .._reproduction._table import COLUMNS, headline, table_one
+from .._reproduction._widths import width_links, width_row
 from .._values import whole
 from ..errors import InputError
 from ..link import Link
-from ..reproduction._table import COLUMNS, headline, table_one
-from ..reproduction._widths import width_links, width_row
 from ._options import add_json_argument, print_json, print_table, typed
 
 FILE_VERSION = 1
@@ -58,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
-    from ..reproduction._figures import maps_figure, widths_figure
+    from .._reproduction._figures import maps_figure, widths_figure
 
     try:
         args.output.mkdir(parents=True, exist_ok=True)

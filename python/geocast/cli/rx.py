@@ -18,12 +18,12 @@ from .._values import number, whole
 from ..link import SPEED_OF_LIGHT, Link, Position
 from ..link.geometry import MAX_RANGE_M
 from ._listening import Listener, add_source_arguments
+from ._log import ERASE_LINE, log
 from ._options import add_json_argument, print_json, typed
-from ._radio import counted, log, refuse_flags, session
+from ._radio import counted, refuse_flags, stopping_cleanly
 
 _SILENCE_S = 3.0
 _CLIPPING_DBFS = -0.1
-_ERASE = "\r\x1b[K"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
         refuse_flags(args, ("duration",), "needs --device")
     else:
         refuse_flags(args, ("at",), "is for recordings; a receiver does not know where it is")
-    with session():
+    with stopping_cleanly():
         listener = Listener(args, at=args.at, calibration=args.calibration, record=args.record)
         if listener.link.needs_shared_time and listener.radio and not args.calibration:
             log.warning(
@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
                 for frame in frames:
                     if frame:
                         status.count(frame)
-                        _print(frame, args.json)
+                        _print(frame, args.json, status.terminal)
                     status.show()
                     received_s = listener.status()["received_s"]
                     if status.heard == args.frames or received_s >= (args.duration or math.inf):
@@ -77,11 +77,11 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _print(frame: Any, as_json: bool) -> None:
+def _print(frame: Any, as_json: bool, over_status: bool) -> None:
     if frame.sounding or not (as_json or frame.delivered):
         return
-    if sys.stderr.isatty():
-        print(_ERASE, end="", file=sys.stderr, flush=True)
+    if over_status:
+        print(ERASE_LINE, end="", file=sys.stderr, flush=True)
     if not as_json:
         # Whatever the terminal cannot show is escaped, too.
         encoding = sys.stdout.encoding or "ascii"
@@ -126,6 +126,7 @@ class _Status:
 
     def __init__(self, listener: Listener) -> None:
         self._listener = listener
+        self.terminal = sys.stderr.isatty()
         self.heard = self._delivered = self._soundings = 0
         self._verdict = self._logged = ""
         self._snr_db, self._drawn = 0.0, time.monotonic()
@@ -152,8 +153,7 @@ class _Status:
             self._check_clock(frame)
 
     def show(self) -> None:
-        terminal = sys.stderr.isatty()
-        if time.monotonic() - self._drawn < (0.2 if terminal else 1):
+        if time.monotonic() - self._drawn < (0.2 if self.terminal else 1):
             return
         self._drawn = time.monotonic()
         status = self._listener.status()
@@ -165,9 +165,9 @@ class _Status:
             line += f", SNR {self._snr_db:.1f} dB"
         if (progress := self._listener.progress) is not None:
             line = f"{progress:4.0%} {line}"
-        if terminal:
+        if self.terminal:
             width = shutil.get_terminal_size().columns - 1
-            print(_ERASE + line[:width], end="", file=sys.stderr, flush=True)
+            print(ERASE_LINE + line[:width], end="", file=sys.stderr, flush=True)
         elif progress is None and state != self._logged:
             self._logged = state
             log.info("%s", line)
@@ -191,7 +191,7 @@ class _Status:
         return ", ".join([frames if self.heard else "no frame heard", *extras])
 
     def _check_clock(self, frame: Any) -> None:
-        from ..radio._estimator import flight_time_s
+        from .._calibration.estimator import flight_time_s
 
         flight_s = flight_time_s(frame)
         if not -1e-6 < flight_s < MAX_RANGE_M / SPEED_OF_LIGHT / 10:

@@ -21,16 +21,16 @@ from .._values import folded, naming, number, whole
 from ..errors import InputError
 from ..link import Link, Time
 from ..link.framing import MAX_PAYLOAD_BYTES, frame_symbols
+from ._log import log
 from ._options import add_json_argument, add_link_arguments, link_from, print_json, typed
 from ._radio import (
     RADIO_FLAGS,
     add_radio_arguments,
     counted,
-    log,
     radio_options,
     refuse_flags,
     running,
-    session,
+    stopping_cleanly,
 )
 
 _SOUNDING_INTERVAL_S = 0.1
@@ -90,7 +90,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("give either --device ARGS to transmit, or -o NAME.sigmf-meta to record")
     if args.message is not None:
         _check_size(os.fsencode(args.message), "--message")
-    with session():
+    with stopping_cleanly():
         status = _record(args, link) if args.device is None else _transmit(args, link)
     if args.json:
         print_json(status)

@@ -9,6 +9,7 @@ SEQUENCE_MODULUS = 1 << 20
 TRAINING_SYMBOLS = 305
 """Preamble and header: all that the receiver has for timing."""
 SILENT_SYMBOLS = 36
+SOUNDING_SYMBOLS = 2048
 RRC_ROLLOFF = 0.35
 
 
@@ -17,6 +18,8 @@ def payload_symbols(payload_bytes: int, modulation: str) -> int:
     return -(-8 * (payload_bytes + CRC_BYTES) // BITS_PER_SYMBOL[modulation])
 
 
-def frame_symbols(payload_bytes: int, modulation: str) -> int:
-    """Return the length of a data frame on the air, in symbols."""
+def frame_symbols(payload_bytes: int, modulation: str, *, sounding: bool = False) -> int:
+    """Return the length of a frame on the air, in symbols."""
+    if sounding:
+        return frame_symbols(payload_bytes, "qpsk") + SOUNDING_SYMBOLS
     return TRAINING_SYMBOLS + SILENT_SYMBOLS + payload_symbols(payload_bytes, modulation)

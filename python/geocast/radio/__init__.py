@@ -1,8 +1,8 @@
 """USRPs, real or virtual: a coherent transmit array, a timed receiver, and their calibration."""
 
-from ._calibration import ArrayCalibration, ClockCalibration
+from .._calibration.estimator import CalibrationEstimator
+from .._calibration.results import ArrayCalibration, ClockCalibration
 from ._calibrator import usrp_calibrator
-from ._estimator import CalibrationEstimator
 from ._receiver import usrp_receiver
 from ._transmitter import usrp_transmitter
 

@@ -9,12 +9,12 @@ from typing import Any
 
 from gnuradio import gr
 
+from .._calibration.estimator import MAX_FRAMES, MIN_FRAMES, CalibrationEstimator
+from .._calibration.results import ArrayCalibration, ClockCalibration
 from .._hier import expose_outputs, streams
 from .._values import naming, whole
 from ..errors import InputError
 from ..link import Link, Position
-from ._calibration import ArrayCalibration, ClockCalibration
-from ._estimator import MAX_FRAMES, MIN_FRAMES, CalibrationEstimator
 from ._ports import Outputs
 from ._receiver import SoundingReceiver
 

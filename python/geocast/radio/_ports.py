@@ -9,8 +9,8 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
+from .._python_blocks import KeptAlive
 from ..errors import InputError
-from ..recordings._blocks import KeptAlive
 
 _log = logging.getLogger(__name__)
 

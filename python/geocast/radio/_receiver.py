@@ -13,16 +13,16 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .._calibration.announcement import read_announcement
+from .._calibration.results import ClockCalibration
 from .._hier import expose_inputs, expose_outputs, receiver, streams
 from .._pdus import time_from_pmt, time_to_pmt
+from .._python_blocks import BUFFER_SAMPLES, IN_USE, RX_TIME, KeptAlive
 from .._values import naming
 from ..errors import InputError
 from ..link import Link, Time
-from ..recordings._blocks import BUFFER_SAMPLES, IN_USE, RX_TIME, KeptAlive
-from ._calibration import ClockCalibration
 from ._device import Usrp
 from ._ports import Input, to_dict
-from ._sounding import read_announcement
 
 _BATCH_S = 2e-3
 _log = logging.getLogger(__name__)

@@ -12,22 +12,21 @@ from typing import Any
 import pmt
 from gnuradio import blocks, gr
 
+from .._calibration.announcement import Sender, announce
+from .._calibration.results import ArrayCalibration
 from .._hier import expose_inputs, expose_outputs, streams, transmitter
 from .._pdus import payload_bytes
+from .._python_blocks import IN_USE
 from .._values import naming, number
 from ..errors import InputError
 from ..link import Link, Position, Time
 from ..link.framing import frame_symbols
-from ..recordings._blocks import IN_USE
-from ._calibration import ArrayCalibration
 from ._device import Usrp
 from ._level import HEADROOM, drive_level
 from ._ports import Input, RadioEvents, to_dict
 from ._scheduler import MAX_LEAD_S, Request, Scheduler
-from ._sounding import Sender, announce
 from ._watch import FileWatch
 
-_SOUNDING_SYMBOLS = 2048
 _log = logging.getLogger(__name__)
 
 
@@ -40,9 +39,9 @@ class usrp_transmitter(gr.hier_block2):
     ``sounding_interval_s``, or never if that is 0. ``calibration_file`` need not exist yet: it is
     read whenever it changes. A radio that cannot do what is asked raises InputError.
 
-    Message inputs: ``pdus``, dropped with a warning when the queue is full; ``target``; and
-    ``calibration``, from a calibrator's ``array`` port. Message output: ``status``, as ``status()``
-    returns it, after each fault and change of calibration.
+    Message inputs: ``pdus``, dropped with a warning when the queue is full and ended by PMT_EOF;
+    ``target``; and ``calibration``, from a calibrator's ``array`` port. Message output: ``status``,
+    as ``status()`` returns it, after each fault and change of calibration.
     """
 
     def __init__(
@@ -186,9 +185,9 @@ class usrp_transmitter(gr.hier_block2):
         self._core.send(
             request.payload, target=request.target, time=request.time, sounding=request.sounding
         )
-        symbols = frame_symbols(len(request.payload), self._link.modulation)
-        if request.sounding:
-            symbols = frame_symbols(len(request.payload), "qpsk") + _SOUNDING_SYMBOLS
+        symbols = frame_symbols(
+            len(request.payload), self._link.modulation, sounding=request.sounding
+        )
         return symbols / self._link.symbol_rate
 
     def _stop(self) -> None:
@@ -217,6 +216,9 @@ class usrp_transmitter(gr.hier_block2):
         self.set_calibration(ArrayCalibration.from_dict(to_dict(message)))
 
     def _on_pdu(self, message: Any) -> None:
+        if pmt.is_eof_object(message):
+            self.finish()
+            return
         if not pmt.is_pair(message) or not pmt.is_u8vector(pmt.cdr(message)):
             raise InputError("not a PDU of bytes")
         meta = to_dict(pmt.car(message))

@@ -17,11 +17,11 @@ from gnuradio import gr
 from .. import __version__
 from .._files import atomic_path
 from .._pdus import time_from_pmt
+from .._python_blocks import IN_USE, RX_TIME, TX_TIME, KeptAlive
 from .._values import naming, whole
 from ..errors import InputError
 from ..link import Link, Time
 from . import _sigmf
-from ._blocks import IN_USE, RX_TIME, TX_TIME, KeptAlive
 from ._datetime import to_iso
 from ._recording import MAX_CHANNELS, MAX_PIECES
 

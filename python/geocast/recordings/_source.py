@@ -10,11 +10,11 @@ import numpy as np
 from gnuradio import gr
 
 from .._pdus import time_to_pmt
+from .._python_blocks import BUFFER_SAMPLES, IN_USE, RX_TIME, TX_TIME, KeptAlive
 from .._values import naming, number, whole
 from ..errors import InputError
 from ..link import Link, Time
 from ..link.framing import RRC_ROLLOFF
-from ._blocks import BUFFER_SAMPLES, IN_USE, RX_TIME, TX_TIME, KeptAlive
 from ._convert import convert, rate_ratio
 from ._open import open_recording
 from ._recording import DAMAGE, Capture, Recording

@@ -2,32 +2,29 @@
 
 from __future__ import annotations
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from .._lazy import lazy_getattr
 from ._channel import Channel
 from ._rays import load_rays
 
 if TYPE_CHECKING:
+    from ._loopback import Reception, simulate
     from ._sweep import sweep
     from ._sweep_result import SweepResult
-    from .loopback import Reception, simulate
 
 # Loaded on first use, so that a channel can be described without GNU Radio.
 _LAZY = {
-    "Reception": "loopback",
+    "Reception": "_loopback",
     "SweepResult": "_sweep_result",
-    "simulate": "loopback",
+    "simulate": "_loopback",
     "sweep": "_sweep",
 }
 
 __all__ = ["Channel", "Reception", "SweepResult", "load_rays", "simulate", "sweep"]
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f".{_LAZY[name]}", __name__), name)
+__getattr__ = lazy_getattr(__name__, _LAZY)
 
 
 def __dir__() -> list[str]:

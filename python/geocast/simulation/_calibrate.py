@@ -5,6 +5,8 @@ from __future__ import annotations
 import logging
 from typing import Any
 
+from .._calibration.announcement import Sender, announce
+from .._calibration.estimator import CalibrationEstimator
 from .._pdus import make_pdu
 from ..bindings import Frame, sdf_precoder
 from ..errors import InputError
@@ -16,9 +18,6 @@ SOUNDINGS = 8
 
 def calibrate_at_target(link: Link, seed: int, conditions: dict[str, Any]) -> Calibration:
     """Measure antennas and clock as the target finds them. Failure is an InputError."""
-    from ..radio._estimator import CalibrationEstimator
-    from ..radio._sounding import Sender, announce
-
     heard: list[Frame] = []
     pdu = make_pdu(announce(link, Sender("simulation", "0")), sounding=True)
     channel = channel_block(link, link.target, seed, conditions)

@@ -15,10 +15,10 @@ from ._channel import Channel, read_seed
 from ._checkpoint import Checkpoint, open_checkpoint
 from ._flowgraph import channel_block
 from ._grid import MAX_DRAWS, Grid
+from ._loopback import split_into_frames
 from ._sweep_result import SweepResult
 from ._tasks import Counts, Rows, Task, Traffic, tasks
 from ._workers import Runner, open_workers
-from .loopback import split_into_frames
 
 DEFAULT_DRAWS = 100
 _SENT, _FAILED = map(Counts._fields.index, ("frames_sent", "failed_clusters"))

@@ -16,7 +16,7 @@ from ._calibrate import calibrate_at_target
 from ._channel import Channel
 from ._flowgraph import Calibration, channel_block, run_flowgraph
 from ._grid import Grid, Setting
-from .loopback import Tally, derived_seed
+from ._loopback import Tally, derived_seed
 
 # These decide which noise each point gets: changing one needs a new checkpoint version.
 _TASK_SAMPLES = 2e7  # Over all antennas; about a quarter of a second.

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from .._files import atomic_path
 from ..link import Link
-from .loopback import Reception
+from ._loopback import Reception
 
 MAX_PANELS = 36
 _COLUMNS = 4

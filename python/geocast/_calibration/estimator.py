@@ -12,8 +12,8 @@ import numpy as np
 from ..errors import InputError
 from ..link import SPEED_OF_LIGHT, Link, Position
 from ..planning._field import extra_path_m
-from ._calibration import MAX_GAIN_DB, ArrayCalibration, ClockCalibration
-from ._sounding import Sender, read_announcement
+from .announcement import Sender, read_announcement
+from .results import MAX_GAIN_DB, ArrayCalibration, ClockCalibration
 
 MIN_FRAMES, MAX_FRAMES = 3, 100_000
 _MAX_PHASE_SCATTER_DEG = 20.0

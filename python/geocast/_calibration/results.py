@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import json
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -13,7 +13,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from .._files import read_toml, write_text
-from .._values import check_version, choice, items, keyed, naming, number, whole
+from .._values import choice, items, naming, number, versioned, whole
 from ..errors import InputError
 from ..link import Link, Position
 from ..link.keys import KEYS, MAX_ANTENNAS
@@ -101,11 +101,12 @@ class _Calibration:
         write_text(path, "".join(lines))
 
     @classmethod
-    def from_dict(cls, table: object) -> Self:
+    def from_dict(cls, table: Mapping[str, Any]) -> Self:
         """Read the keys of a file, or of a message."""
-        spelt = keyed(table, ["version", "kind", *(key.replace("_", "-") for key in _READERS)])
+        spelt = versioned(
+            table, ["kind", *(key.replace("_", "-") for key in _READERS)], FILE_VERSION
+        )
         given = {key.replace("-", "_"): value for key, value in spelt.items()}
-        check_version(given.pop("version", FILE_VERSION), FILE_VERSION)
         kind = choice(given.pop("kind", cls._KIND), ("array", "clock"), "kind")
         if kind != cls._KIND:
             raise InputError(f"calibrates the {kind}; this needs the {cls._KIND}'s calibration")

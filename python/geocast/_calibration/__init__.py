@@ -1,0 +1,1 @@
+"""Calibration from sounding frames, for radios and simulations alike."""
