@@ -1,4 +1,4 @@
-"""What the Python blocks that carry timed samples share."""
+"""What the blocks that are written in Python share."""
 
 import pmt
 

@@ -11,6 +11,7 @@ import pmt
 from gnuradio import gr
 
 from .._pdus import make_pdu
+from .._python_blocks import IN_USE, KeptAlive
 from .._terminal import printable
 from .._values import naming, number, whole
 from ..errors import InputError
@@ -46,7 +47,7 @@ class Heard(NamedTuple):
         return bytes(pmt.u8vector_elements(self.data))
 
 
-class PduSink(gr.basic_block):
+class PduSink(KeptAlive, gr.basic_block):
     """Hands each PDU on one port to ``_take``, and warns once of any other message."""
 
     def __init__(self, name: str, port: str, *, symbols: bool = False) -> None:
@@ -56,6 +57,7 @@ class PduSink(gr.basic_block):
         self._warning = f"{name}: ignoring messages that are not from a receiver's port '{port}'"
         self.message_port_register_in(self._port)
         self.set_msg_handler(self._port, self._handle)
+        IN_USE.add(self)
 
     def _take(self, heard: Heard) -> None:
         raise NotImplementedError
@@ -72,7 +74,7 @@ class PduSink(gr.basic_block):
         block = self.to_basic_block()
         for _ in range(block.nmsgs(self._port)):
             self._handle(block.delete_head_nowait(self._port))
-        return True
+        return super().stop()
 
 
 class message_printer(PduSink):
@@ -88,7 +90,7 @@ class message_printer(PduSink):
             print(f"{self._prefix}{printable(heard.payload)}\n", end="", flush=True)
 
 
-class message_source(gr.basic_block):
+class message_source(KeptAlive, gr.basic_block):
     """Puts out a message on the port ``pdus`` every ``interval_s`` of wall-clock time.
 
     After ``count`` messages it sends PMT_EOF, which ends a transmitter's streams; 0 is for ever.
@@ -104,6 +106,7 @@ class message_source(gr.basic_block):
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
         self.message_port_register_out(_PDUS)
+        IN_USE.add(self)
 
     def set_message(self, message: bytes | str) -> None:
         """Send this from now on. A message that no frame can hold pauses the source."""
@@ -121,13 +124,13 @@ class message_source(gr.basic_block):
         self._stopping.clear()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
-        return True
+        return super().start()
 
     def stop(self) -> bool:
         self._stopping.set()
         if self._thread:
             self._thread.join()
-        return True
+        return super().stop()
 
     def _run(self) -> None:
         for _ in self._turns:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import logging
 from collections.abc import Callable
 from typing import Any
@@ -63,6 +64,9 @@ class RadioEvents(Input):
         super().__init__("async_msgs", handle)
         self._started, self._stopped = started, stopped
         self.message_port_register_out(pmt.intern("status"))
+        # usrp_sink reports from a thread of its own until it is destroyed, and aborts the process
+        # if its listener has gone first. So the C++ half of this block is never freed.
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(self.to_basic_block()))
 
     def start(self) -> bool:
         self._started()
