@@ -49,12 +49,14 @@ private:
 
     void tag(const dsp::detection& frame)
     {
-        const double timing[] = {frame.timing.first, frame.timing.drift,
+        const double timing[] = {static_cast<double>(frame.time.seconds),
+                                 frame.time.fraction,
+                                 frame.timing.first,
+                                 frame.timing.drift,
+                                 static_cast<double>(dsp::frame_deal(frame.header, 1).lead),
                                  static_cast<double>(dsp::payload_end(frame.header))};
         const index ahead = -frame.sample_count;
         tag_output(ahead, key::packet_len, pmt::from_long(frame.sample_count));
-        tag_output(ahead, key::rx_time, time_to_pmt(frame.time));
-        tag_output(ahead, key::lead_len, pmt::from_long(dsp::frame_deal(frame.header, 1).lead));
         tag_output(ahead, key::symbol_timing, pmt::init_f64vector(std::size(timing), timing));
         tag_output(ahead, key::frame,
                    frame_to_pmt({frame.raw_header, frame.header, frame.arrival_time,

@@ -37,25 +37,34 @@ private:
 
     void open(const tag_list& tags) override
     {
-        const pmt::pmt_t time = find(tags, key::rx_time);
-        if (time)
-            d_clock.set(time_from_pmt(time));
-        d_timing = {d_stream_timing, 0};
-        index symbols = -1;
-        if (const pmt::pmt_t timing = find(tags, key::symbol_timing)) {
-            const auto numbers = numbers_from_pmt(timing, 3, "symbol_timing");
-            dsp::require_within("symbols in symbol_timing", numbers[2], 0, 1e15);
-            d_timing = {numbers[0], numbers[1]};
-            symbols = static_cast<index>(numbers[2]);
-        }
-        d_downconverter.start(d_clock.now(), d_timing, count_from_tags(tags, key::lead_len),
-                              symbols);
-        if (symbols >= 0)
-            tag_output(0, key::packet_len, pmt::from_long(symbols));
-        else if (time)
-            tag_output(0, key::rx_time,
-                       time_to_pmt(dsp::plus(d_clock.now(), d_timing.first / d_sample_rate)));
+        if (const pmt::pmt_t timing = find(tags, key::symbol_timing))
+            open_burst(numbers_from_pmt(timing, 6, "symbol_timing"));
+        else
+            open_stream(tags);
         pass_symbol_tags(0, tags);
+    }
+
+    // Seconds and fraction of the first sample; first symbol's sample, drift; lead, symbols.
+    void open_burst(const std::vector<double>& timing)
+    {
+        for (const double count : {timing[4], timing[5]})
+            dsp::require_within("counts in symbol_timing", count, 0, 1e15);
+        const auto symbols = static_cast<index>(timing[5]);
+        d_clock.set(checked_time(timing[0], timing[1]));
+        d_timing = {timing[2], timing[3]};
+        d_downconverter.start(d_clock.now(), d_timing, static_cast<index>(timing[4]), symbols);
+        tag_output(0, key::packet_len, pmt::from_long(symbols));
+    }
+
+    void open_stream(const tag_list& tags)
+    {
+        if (const pmt::pmt_t time = find(tags, key::rx_time)) {
+            d_clock.set(time_from_pmt(time));
+            tag_output(0, key::rx_time,
+                       time_to_pmt(dsp::plus(d_clock.now(), d_stream_timing / d_sample_rate)));
+        }
+        d_timing = {d_stream_timing, 0};
+        d_downconverter.start(d_clock.now(), d_timing);
     }
 
     // A tag goes to the first symbol that starts on its sample or after it.
@@ -68,7 +77,7 @@ private:
 
     void pass_symbol_tags(index ahead, const tag_list& tags)
     {
-        pass_on(ahead, tags, {key::packet_len, key::lead_len, key::symbol_timing, key::rx_time});
+        pass_on(ahead, tags, {key::packet_len, key::symbol_timing, key::rx_time});
     }
 
     void take(const sample* const* inputs, index offset, index count) override

@@ -44,14 +44,14 @@ std::pair<double, double> two_numbers(const pmt::pmt_t& value, const char* compl
     return {to_real(first), to_real(second)};
 }
 
+} // namespace
+
 timestamp checked_time(double seconds, double fraction)
 {
     dsp::require_within("seconds of a time", seconds, -1e12, 1e12);
     return dsp::checked(
         timestamp{dsp::floor_index(seconds), fraction + (seconds - std::floor(seconds))});
 }
-
-} // namespace
 
 pmt::pmt_t find(const tag_list& tags, const pmt::pmt_t& key)
 {
@@ -88,9 +88,10 @@ dsp::index count_from_tags(const tag_list& tags, const pmt::pmt_t& key)
     const pmt::pmt_t value = find(tags, key);
     if (!value)
         return 0;
-    if (!is_scalar(value) || !(to_real(value) >= 0 && to_real(value) < 1e15))
+    const double count = is_scalar(value) ? to_real(value) : -1;
+    if (!(count >= 0 && count < 1e15))
         throw std::invalid_argument(pmt::symbol_to_string(key) + ": not a count");
-    return static_cast<dsp::index>(to_real(value));
+    return static_cast<dsp::index>(count);
 }
 
 std::vector<double> numbers_from_pmt(const pmt::pmt_t& value, std::size_t least, const char* name)

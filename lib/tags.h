@@ -31,6 +31,7 @@ pmt::pmt_t find(const tag_list& tags, const pmt::pmt_t& key);
 // gr-uhd's tuple of whole seconds and fraction. A time before zero has signed seconds.
 pmt::pmt_t time_to_pmt(timestamp time);
 timestamp time_from_pmt(const pmt::pmt_t& value);
+timestamp checked_time(double seconds, double fraction);
 
 // Range and angle, as a pair, a tuple or a vector.
 position position_from_pmt(const pmt::pmt_t& value);

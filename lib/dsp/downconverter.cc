@@ -11,9 +11,14 @@ namespace
 
 constexpr index unbounded = std::numeric_limits<index>::max();
 
-// The symbols that share one timing. At 20 ppm their error is under 0.3% of a symbol.
-constexpr index drifting_stretch = 256;
-constexpr index steady_stretch = 1024;
+// The symbols that share one timing: as many as keep its error under 0.3% of a symbol.
+index stretch_for(double drift)
+{
+    index stretch = 1024;
+    while (stretch > 32 && stretch * std::abs(drift) > 0.006)
+        stretch /= 2;
+    return stretch;
+}
 
 bool is_rect(const waveform& waveform) { return waveform.pulse == pulse_shape::rect; }
 
@@ -88,7 +93,7 @@ void downconverter::drain_window()
 void downconverter::drain(const sample* samples, index first, index end)
 {
     const index sps = d_waveform.sps;
-    const index stretch = d_timing.drift == 0 ? steady_stretch : drifting_stretch;
+    const index stretch = stretch_for(d_timing.drift);
     while (true) {
         // Where symbol 0 would start if the whole burst had the timing of this stretch.
         const index stretch_start = d_next - d_next % stretch;

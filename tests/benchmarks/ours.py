@@ -47,7 +47,8 @@ def receiver(link, rig):
     source, block = rig.source(samples, tags), geocast.receiver(link)
     rig.connect(source, block)
     store = blocks.message_debug()
-    listener = (store, "store") if rig.checking else (gr_pdu.pdu_split(), "pdu")
+    nowhere = gr_pdu.pdu_filter(pmt.intern("delivered"), pmt.PMT_F)  # A null sink for PDUs.
+    listener = (store, "store") if rig.checking else (nowhere, "pdus")
     rig.graph.msg_connect((block, "pdus"), listener)
     rig.samples_done = lambda: source.nitems_written(0)
 

@@ -83,6 +83,10 @@ void interpolate(const sample* in, const float* taps, sample gain, bool add, sam
         interpolate_vectors<8>(floats(), in + i, taps, gain, add, out + i);
     for (; i + sample_lanes <= count; i += sample_lanes)
         interpolate_vectors<1>(floats(), in + i, taps, gain, add, out + i);
+    if (!add && i > 0 && i < count) { // Writing some samples twice is faster than one at a time.
+        i = count - sample_lanes;
+        return interpolate_vectors<1>(floats(), in + i, taps, gain, add, out + i);
+    }
     for (; i < count; ++i)
         interpolate_vectors<1>(two_floats(), in + i, taps, gain, add, out + i);
 }
