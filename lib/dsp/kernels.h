@@ -53,7 +53,7 @@ struct qam_grid {
     int q_bits;
 };
 
-// Where input and output have one type and rate, they may be the same memory.
+// The first three may work in place.
 struct kernel_set {
     // out[i] = gain in[i] exp(j 2 pi phases[i] / 2^32).
     void (*rotate)(const sample* in, const std::uint32_t* phases, float gain, sample* out,
