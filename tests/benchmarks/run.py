@@ -9,6 +9,7 @@ sys.path.append(str(Path(__file__).parents[1]))
 
 import commands
 import liquid
+import numpy as np
 import ours
 import stock
 from gnuradio import gr
@@ -85,6 +86,12 @@ PARTS = {
 }
 
 
+def processor_ticks():
+    """All ticks so far, and those that a hypervisor gave to others."""
+    ticks = np.array(Path("/proc/stat").read_text().split()[1:9], int)
+    return np.array([ticks.sum(), ticks[7]])
+
+
 def main():
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument("--part", choices=PARTS, help="run this part alone")
@@ -96,7 +103,13 @@ def main():
     gr.logging().set_default_level(gr.log_levels.warn)
     for name, part in PARTS.items():
         if (args.part or ("stock" if args.row else name)) == name:
+            before = processor_ticks()
             part(args)
+            total, stolen = processor_ticks() - before
+            if stolen > 0.02 * total:
+                print(
+                    f"({stolen / total:.0%} of the processor time went to other virtual machines)"
+                )
             print()
 
 

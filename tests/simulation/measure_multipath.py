@@ -1,4 +1,4 @@
-"""Prints the table of docs/multipath.md. It takes about a quarter of an hour of one core."""
+"""Prints the table of docs/multipath.md. It takes about 20 minutes."""
 
 import itertools
 
