@@ -97,7 +97,7 @@ def _cluster(address: str) -> Iterator[Runner]:
         from distributed import Client, KilledWorker
         from distributed.comm import resolve_address
     except ImportError:
-        raise InputError("scheduler: needs Dask; pip install 'gr-geocast[cluster]'") from None
+        raise InputError("scheduler: needs Dask; pip install distributed") from None
     if not address.strip():  # Dask would start a cluster of its own.
         raise InputError("scheduler: give an address, such as tcp://HOST:8786")
     try:
