@@ -12,6 +12,7 @@ import pytest
 from flowgraphs import C, Loopback, connect_array, delivered, loop, pdu, sending
 from gnuradio import blocks, geocast, gr
 from gnuradio.geocast import InputError, Link, Time
+from gnuradio.geocast._python_blocks import KeptAlive
 
 PATIENCE_S = 60
 HERE, THERE = (100, -15), (60, 20)
@@ -19,7 +20,7 @@ TEXT = bytes(range(200))
 both_pulses = pytest.mark.parametrize("pulse", ["rect", "rrc"])
 
 
-class Inbox(gr.basic_block):
+class Inbox(KeptAlive, gr.basic_block):
     def __init__(self, graph, block, port):
         super().__init__("inbox", None, None)
         self.messages = queue.Queue()
