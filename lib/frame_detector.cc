@@ -32,6 +32,9 @@ private:
 
     index segment_length(const tag_list&) const override { return 0; }
 
+    // A frame begun in the last piece comes out with this one.
+    index piece_length(index room) const override { return std::max<index>(room - 8192, 8192); }
+
     void open(const tag_list& tags) override
     {
         if (const pmt::pmt_t time = find(tags, key::rx_time))
@@ -49,15 +52,11 @@ private:
 
     void tag(const dsp::detection& frame)
     {
-        const double timing[] = {static_cast<double>(frame.time.seconds),
-                                 frame.time.fraction,
-                                 frame.timing.first,
-                                 frame.timing.drift,
-                                 static_cast<double>(dsp::frame_deal(frame.header, 1).lead),
-                                 static_cast<double>(dsp::payload_end(frame.header))};
+        const timing_tag burst{frame.time, frame.timing, dsp::frame_deal(frame.header, 1).lead,
+                               dsp::payload_end(frame.header)};
         const index ahead = -frame.sample_count;
         tag_output(ahead, key::packet_len, pmt::from_long(frame.sample_count));
-        tag_output(ahead, key::symbol_timing, pmt::init_f64vector(std::size(timing), timing));
+        tag_output(ahead, key::symbol_timing, timing_to_pmt(burst));
         tag_output(ahead, key::frame,
                    frame_to_pmt({frame.raw_header, frame.header, frame.arrival_time,
                                  frame.frequency_offset_hz, frame.snr_db, frame.responses}));

@@ -38,22 +38,18 @@ private:
     void open(const tag_list& tags) override
     {
         if (const pmt::pmt_t timing = find(tags, key::symbol_timing))
-            open_burst(numbers_from_pmt(timing, 6, "symbol_timing"));
+            open_burst(timing_from_pmt(timing));
         else
             open_stream(tags);
         pass_symbol_tags(0, tags);
     }
 
-    // Seconds and fraction of the first sample; first symbol's sample, drift; lead, symbols.
-    void open_burst(const std::vector<double>& timing)
+    void open_burst(const timing_tag& burst)
     {
-        for (const double count : {timing[4], timing[5]})
-            dsp::require_within("counts in symbol_timing", count, 0, 1e15);
-        const auto symbols = static_cast<index>(timing[5]);
-        d_clock.set(checked_time(timing[0], timing[1]));
-        d_timing = {timing[2], timing[3]};
-        d_downconverter.start(d_clock.now(), d_timing, static_cast<index>(timing[4]), symbols);
-        tag_output(0, key::packet_len, pmt::from_long(symbols));
+        d_clock.set(burst.time);
+        d_timing = burst.timing;
+        d_downconverter.start(burst.time, d_timing, burst.lead, burst.symbols);
+        tag_output(0, key::packet_len, pmt::from_long(burst.symbols));
     }
 
     void open_stream(const tag_list& tags)

@@ -18,9 +18,9 @@ public:
     }
 
 private:
-    void process(frame_tag& frame, std::vector<sample>& symbols) override
+    void process(frame_tag& frame, const sample* symbols, index size) override
     {
-        const index count = dsp::length(symbols) - dsp::payload_start;
+        const index count = size - dsp::payload_start;
         frame.snr_db = d_equalizer.equalize(frame.raw_header, frame.header, frame.arrival_time,
                                             symbols, claim_output(count));
         tag_output(-count, key::packet_len, pmt::from_long(count));

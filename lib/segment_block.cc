@@ -7,10 +7,6 @@
 
 namespace gr::geocast
 {
-namespace
-{
-constexpr dsp::index most_at_once = 16384; // Keeps each step's data in the cache.
-}
 
 segment_block::segment_block()
 {
@@ -141,7 +137,10 @@ int segment_block::general_work(int noutput_items, gr_vector_int& ninput_items,
             continue;
         }
         if (consumed == tags_end) {
-            tags_end = std::min(available, consumed + most_at_once);
+            // More output would overflow, and be copied; more input would keep its writer waiting.
+            if (d_produced > d_room - d_room / 4 || consumed >= most_per_call)
+                break;
+            tags_end = std::min(available, consumed + piece_length(d_room - d_produced));
             get_tags_in_range(d_tags, 0, first_item + consumed, first_item + tags_end);
             tag = d_tags.begin();
         }
@@ -175,6 +174,7 @@ int segment_block::general_work(int noutput_items, gr_vector_int& ninput_items,
         if (in_burst() && (d_remaining -= count) == 0)
             close_segment();
     }
+    pause();
     consume_each(static_cast<int>(consumed));
     return output_items.empty() ? 0 : static_cast<int>(d_produced);
 }

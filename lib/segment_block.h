@@ -21,6 +21,8 @@ protected:
     using index = dsp::index;
     using sample = dsp::sample;
 
+    static constexpr index most_per_call = largest_buffer * 3 / 8;
+
     segment_block();
 
     // Whether these tags, which are all on one item, end the open segment. By default a segment is
@@ -34,6 +36,13 @@ protected:
 
     // The tags on an item that does not open a segment; the item is taken next.
     virtual void note(const tag_list&) {}
+
+    // How much input to take at once, given the room for output. Blocks that read their input where
+    // it lies do best with all that fits; the default keeps a copy of it in the cache.
+    virtual index piece_length(index /*room*/) const { return 16384; }
+
+    // Called before each return to the scheduler.
+    virtual void pause() {}
 
     // By default the output is whatever the block has appended to d_output.
     virtual bool has_output() const { return !d_output.empty(); }

@@ -96,10 +96,32 @@ dsp::index count_from_tags(const tag_list& tags, const pmt::pmt_t& key)
 
 std::vector<double> numbers_from_pmt(const pmt::pmt_t& value, std::size_t least, const char* name)
 {
-    if (pmt::is_f64vector(value))
+    if (value && pmt::is_f64vector(value))
         if (auto numbers = pmt::f64vector_elements(value); numbers.size() >= least)
             return numbers;
     throw std::invalid_argument(std::string(name) + ": not an f64vector of the right length");
+}
+
+pmt::pmt_t timing_to_pmt(const timing_tag& burst)
+{
+    const double numbers[] = {static_cast<double>(burst.time.seconds),
+                              burst.time.fraction,
+                              burst.timing.first,
+                              burst.timing.drift,
+                              static_cast<double>(burst.lead),
+                              static_cast<double>(burst.symbols)};
+    return pmt::init_f64vector(std::size(numbers), numbers);
+}
+
+timing_tag timing_from_pmt(const pmt::pmt_t& value)
+{
+    const std::vector<double> numbers = numbers_from_pmt(value, 6, "symbol_timing");
+    for (const double count : {numbers[4], numbers[5]})
+        dsp::require_within("counts in symbol_timing", count, 0, 1e15);
+    return {checked_time(numbers[0], numbers[1]),
+            {numbers[2], numbers[3]},
+            static_cast<dsp::index>(numbers[4]),
+            static_cast<dsp::index>(numbers[5])};
 }
 
 pmt::pmt_t frame_to_pmt(const frame_tag& frame)

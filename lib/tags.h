@@ -1,6 +1,7 @@
 // The names and forms of tags and metadata. Readers throw std::invalid_argument on a bad form.
 #pragma once
 
+#include "dsp/downconverter.h"
 #include "dsp/header.h"
 #include "dsp/sounding.h"
 
@@ -41,6 +42,17 @@ dsp::index count_from_tags(const tag_list& tags, const pmt::pmt_t& key);
 
 // The numbers of an f64vector, of which there must be at least `least`.
 std::vector<double> numbers_from_pmt(const pmt::pmt_t& value, std::size_t least, const char* name);
+
+// The `symbol_timing` tag, which tells the down-converter where a burst's symbols lie.
+struct timing_tag {
+    timestamp time; // Of the first sample.
+    dsp::symbol_timing timing;
+    dsp::index lead;
+    dsp::index symbols;
+};
+
+pmt::pmt_t timing_to_pmt(const timing_tag& burst);
+timing_tag timing_from_pmt(const pmt::pmt_t& value);
 
 // The `frame` tag, which goes from the detector to the decoder: a pair of the header's bytes and a
 // vector of the numbers below. A dictionary would cost a tenth of the receiver's time.

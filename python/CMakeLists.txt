@@ -25,6 +25,7 @@ install(FILES ${CMAKE_CURRENT_BINARY_DIR}/built_with.json DESTINATION ${package_
 file(GLOB binding_sources CONFIGURE_DEPENDS geocast/bindings/*.cc)
 pybind11_add_module(_blocks NO_EXTRAS ${binding_sources})
 target_link_libraries(_blocks PRIVATE gnuradio-geocast)
+target_include_directories(_blocks PRIVATE ../lib)
 target_compile_options(_blocks PRIVATE -O1)
 install(TARGETS _blocks DESTINATION ${package_dir}/bindings)
 

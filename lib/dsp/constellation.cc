@@ -62,15 +62,11 @@ void constellation::decide(const sample* symbols, std::uint8_t* labels, float* e
         return kernels().decide(symbols, d_grid, labels, errors, count);
     for (index k = 0; k < count; ++k) {
         labels[k] = static_cast<std::uint8_t>(psk8_label(symbols[k]));
-        errors[k] = std::norm(symbols[k] - d_points[labels[k]]);
+        errors[k] += std::norm(symbols[k] - d_points[labels[k]]);
     }
 }
 
-sample constellation::nearest(sample symbol) const
-{
-    return d_modulation == modulation::psk8 ? d_points[psk8_label(symbol)]
-                                            : nearest_point(symbol, d_grid);
-}
+sample constellation::nearest_psk8(sample symbol) const { return d_points[psk8_label(symbol)]; }
 
 constellation::phase_miss constellation::miss(const sample* symbols, sample turn, index count) const
 {

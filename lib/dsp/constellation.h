@@ -24,9 +24,14 @@ public:
     // Half the distance between neighbouring points.
     float margin() const { return d_grid.margin; }
 
-    // The label of the nearest point to each symbol, and the squared distance to it.
+    // The label of the nearest point to each symbol. Adds the squared distances to `errors`.
     void decide(const sample* symbols, std::uint8_t* labels, float* errors, index count) const;
-    sample nearest(sample symbol) const;
+
+    sample nearest(sample symbol) const
+    {
+        return d_modulation == modulation::psk8 ? nearest_psk8(symbol)
+                                                : nearest_point(symbol, d_grid);
+    }
 
     // The phase by which turned symbols miss their nearest points, and the energy of those points.
     struct phase_miss {
@@ -40,6 +45,7 @@ public:
 
 private:
     explicit constellation(modulation modulation);
+    sample nearest_psk8(sample symbol) const;
 
     modulation d_modulation;
     int d_bits;

@@ -7,21 +7,16 @@
 namespace gr::geocast::dsp
 {
 
-void decoder::decode(const header& header, frame& frame)
+void decoder::decode(const header& header, const sample* symbols, index count, frame& frame)
 {
     const constellation& points = constellation::of(header.modulation);
-    const index count = length(frame.symbols);
     const index turns = header.sounding ? 1 : d_slots;
     const index batch = round_up(256, turns); // Whole rounds, so that sums line up by slot.
     d_labels.resize(count);
-    d_errors.resize(batch);
     d_sums.assign(batch, 0);
-    for (index first = 0; first < count; first += batch) {
-        const index size = std::min(batch, count - first);
-        points.decide(&frame.symbols[first], &d_labels[first], d_errors.data(), size);
-        for (index i = 0; i < size; ++i)
-            d_sums[i] += d_errors[i];
-    }
+    for (index first = 0; first < count; first += batch)
+        points.decide(symbols + first, &d_labels[first], d_sums.data(),
+                      std::min(batch, count - first));
 
     frame.evm.assign(d_slots, 0);
     for (index slot = 0; slot < std::min(turns, count); ++slot) {

@@ -13,13 +13,12 @@ class decoder
 public:
     explicit decoder(index slots) : d_slots(slots) {}
 
-    // Decides frame.symbols, and fills in payload, delivered and evm.
-    void decode(const header& header, frame& frame);
+    // Decides the payload's symbols, and fills in payload, delivered and evm.
+    void decode(const header& header, const sample* symbols, index count, frame& frame);
 
 private:
     index d_slots;
     bytes d_labels;
-    std::vector<float> d_errors;
     std::vector<float> d_sums;
 };
 

@@ -8,6 +8,8 @@ namespace gr::geocast::dsp
 namespace
 {
 
+constexpr index seam_step = 2040; // Just under a tile of the search.
+
 double checked_search_range(const waveform& waveform, double max_cfo_hz)
 {
     require_within("max_cfo", max_cfo_hz, 0, waveform.symbol_rate / 4);
@@ -36,19 +38,35 @@ void detector::start(timestamp time)
     d_pending.reset();
 }
 
+// Only the seams between calls go through the window; the rest is read where it lies.
 void detector::push(const sample* samples, index count)
 {
-    d_samples.append(samples, count);
-    search();
-    d_samples.forget_before((d_pending ? d_pending->position : d_next) - d_history);
+    const stream_view fresh{samples, d_samples.end(), d_samples.end() + count};
+    while (d_samples.end() < fresh.end && oldest_needed() < fresh.first) {
+        d_samples.append(fresh.at(d_samples.end()),
+                         std::min(seam_step, fresh.end - d_samples.end()));
+        search(d_samples.view());
+        d_samples.forget_before(oldest_needed());
+    }
+    if (d_samples.end() < fresh.end) {
+        search(fresh);
+        const index kept = std::max(oldest_needed(), fresh.first);
+        d_samples.skip_to(kept);
+        d_samples.append(fresh.at(kept), fresh.end - kept);
+    }
 }
 
 void detector::finish()
 {
     d_samples.pad(d_lookahead - training_symbols * d_waveform.sps);
-    search();
+    search(d_samples.view());
     if (d_pending)
-        emit(d_samples.end());
+        emit(d_samples.view(), d_samples.end());
+}
+
+index detector::oldest_needed() const
+{
+    return (d_pending ? d_pending->position : d_next) - d_history;
 }
 
 index detector::first_sample(const acquisition& frame) const
@@ -62,17 +80,16 @@ index detector::end_sample(const acquisition& frame) const
     return frame.position + span + floor_index(span * max_drift) + d_reach.after + 2;
 }
 
-void detector::search()
+void detector::search(stream_view samples)
 {
     while (true) {
         // Stopping at the pending frame's end makes the outcome the same however samples arrive.
-        const index limit =
-            d_pending ? std::min(d_samples.end(), end_sample(*d_pending)) : d_samples.end();
-        if (const auto candidate = d_search.find(d_samples, d_next, limit - d_lookahead)) {
+        const index limit = d_pending ? std::min(samples.end, end_sample(*d_pending)) : samples.end;
+        if (const auto candidate = d_search.find(samples, d_next, limit - d_lookahead)) {
             d_next = candidate->position + 1;
-            if (const auto frame = d_synchronizer.acquire(d_samples, *candidate)) {
+            if (const auto frame = d_synchronizer.acquire(samples, *candidate)) {
                 if (d_pending)
-                    emit(frame->position);
+                    emit(samples, frame->position);
                 d_pending = frame;
                 d_next = frame->position + training_symbols * d_waveform.sps;
             }
@@ -81,11 +98,11 @@ void detector::search()
         d_next = std::max(d_next, limit - d_lookahead);
         if (!d_pending || limit < end_sample(*d_pending))
             return;
-        emit(limit);
+        emit(samples, limit);
     }
 }
 
-void detector::emit(index cut)
+void detector::emit(stream_view stream, index cut)
 {
     acquisition frame = *d_pending;
     d_pending.reset();
@@ -101,7 +118,7 @@ void detector::emit(index cut)
         d_frequency.update({frame.frequency, frame.fit.frequency_variance() / (4 * pi * pi)});
     const double centre = lead_in + training_centre * sps;
     sample* const samples = d_allocate(count);
-    shift_frequency(d_samples.at(first), -frequency / sps, centre, samples, heard);
+    shift_frequency(stream.at(first), -frequency / sps, centre, samples, heard);
     std::fill(samples + heard, samples + count, sample{});
 
     const double drift = d_drift.update(d_drift_estimator.measure(samples + lead_in, frame));

@@ -43,8 +43,9 @@ public:
 private:
     index first_sample(const acquisition& frame) const;
     index end_sample(const acquisition& frame) const;
-    void search();
-    void emit(index cut);
+    index oldest_needed() const;
+    void search(stream_view samples);
+    void emit(stream_view samples, index cut);
 
     waveform d_waveform;
     filter_reach d_reach;

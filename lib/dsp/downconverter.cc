@@ -125,8 +125,7 @@ void downconverter::convert(const sample* in, double shift, index count)
     const double fraction = shift - std::floor(shift);
     sample* const out = d_allocate(count);
     if (!is_rect(d_waveform)) {
-        d_pulse.read(fraction, d_taps);
-        d_rrc.set(0, d_taps);
+        d_rrc.set(d_pulse, fraction);
         d_rrc.apply(in - d_pulse.before(), sps, out, count);
     } else if (fraction == 0) {
         filter(*d_matched, in, out, count);

@@ -67,7 +67,6 @@ private:
     window d_samples;
     index d_next = 0;
     index d_symbols = 0;
-    std::vector<float> d_taps;
     aligned_samples d_resampled;
 };
 

@@ -2,8 +2,6 @@
 
 #include "constellation.h"
 
-#include <numeric>
-
 namespace gr::geocast::dsp
 {
 namespace
@@ -23,14 +21,15 @@ drift_estimator::drift_estimator(const waveform& waveform)
       d_pulse(pulse_table(waveform.pulse, waveform.sps)), d_matched(1, d_pulse.size()),
       d_slope(1, d_pulse.size())
 {
-    std::vector<float> slope;
-    d_pulse.read(0.5, d_taps);
-    d_pulse.read_slope(0.5, slope);
-    d_curvature = std::inner_product(slope.begin(), slope.end(), slope.begin(), 0.0);
-    for (index lag = d_sps; lag < length(slope); lag += d_sps)
+    const index size = d_pulse.size();
+    std::vector<sample> pulse(size);
+    std::vector<sample> slope(size);
+    d_pulse.read(0.5, pulse.data());
+    d_pulse.read_slope(0.5, slope.data());
+    d_curvature = correlate(slope.data(), slope.data(), size).real() / 2; // Taps stand twice.
+    for (index lag = d_sps; lag < size; lag += d_sps)
         d_neighbour_slope +=
-            2 *
-            std::pow(std::inner_product(slope.begin() + lag, slope.end(), d_taps.begin(), 0.0), 2);
+            2 * std::pow(correlate(slope.data() + lag, pulse.data(), size - lag).real() / 2, 2);
 }
 
 estimate drift_estimator::measure(const sample* preamble, const acquisition& frame)
@@ -64,10 +63,8 @@ estimate drift_estimator::follow(const sample* preamble, const acquisition& fram
         const double middle = first + (count - 1) * spacing / 2.0;
         const double shift = drift * (middle - training_centre) * d_sps;
         const double start = frame.fraction + shift;
-        d_pulse.read(start - std::floor(start), d_taps);
-        d_matched.set(0, d_taps);
-        d_pulse.read_slope(start - std::floor(start), d_taps);
-        d_slope.set(0, d_taps);
+        d_matched.set(d_pulse, start - std::floor(start));
+        d_slope.set_slope(d_pulse, start - std::floor(start));
         sample values[batch_probes];
         sample slopes[batch_probes];
         const sample* in = preamble + first * d_sps + floor_index(start) - d_pulse.before();
@@ -76,8 +73,7 @@ estimate drift_estimator::follow(const sample* preamble, const acquisition& fram
 
         for (index i = 0; i < count; ++i) {
             const auto symbol = static_cast<double>(first + i * spacing);
-            const auto phase = static_cast<float>(d_tracker.predict(symbol));
-            const sample correction = inverse_gain * std::polar(1.f, -phase);
+            const sample correction = inverse_gain * turn_back(d_tracker.predict(symbol));
             const sample value = values[i] * correction;
             const sample slope = slopes[i] * correction;
             if (!(std::norm(value) + std::norm(slope) < 100))

@@ -29,7 +29,6 @@ private:
     filter_bank d_slope;
     double d_curvature = 0;       // Of the filtered pulse at its peak.
     double d_neighbour_slope = 0; // The mean squared slope that its neighbours add there.
-    std::vector<float> d_taps;
     phase_tracker d_tracker;
 };
 

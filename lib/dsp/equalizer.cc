@@ -42,60 +42,60 @@ equalizer::equalizer(const waveform& waveform, int taps)
 }
 
 double equalizer::equalize(const header_bytes& raw_header, const header& header,
-                           timestamp arrival_time, std::vector<sample>& symbols, sample* payload)
+                           timestamp arrival_time, const sample* symbols, sample* payload)
 {
     const training known = make_training(raw_header);
     if (d_taps > 1)
-        undo_echoes(known, frame_deal(header, d_slots),
-                    after(arrival_time, head_symbols, d_symbol_rate), symbols);
-    const training_fit fit(symbols.data(), known);
+        symbols = without_echoes(known, header, after(arrival_time, head_symbols, d_symbol_rate),
+                                 symbols);
+    const training_fit fit(symbols, known);
     track_phase(header, fit, symbols);
-    derotate(symbols, fit.inverse_gain(), payload);
+    derotate(symbols, payload_end(header), fit.inverse_gain(), payload);
     return fit.snr_db();
 }
 
 // An echo mixes neighbours as they were on the air, so the offsets go back on for the filter.
-void equalizer::undo_echoes(const training& known, deal deal, timestamp time,
-                            std::vector<sample>& symbols)
+const sample* equalizer::without_echoes(const training& known, const header& header, timestamp time,
+                                        const sample* symbols)
 {
-    const index count = length(symbols);
+    const index count = payload_end(header);
+    const deal deal = frame_deal(header, d_slots);
     const index past = d_taps - 1 - d_taps / 3; // Echoes mostly come late.
     std::vector<sample> on_air(count + d_taps - 1);
     d_up.set_time(time);
-    d_up.mix(symbols.data(), deal, 0, on_air.data() + past, count);
+    d_up.mix(symbols, deal, 0, on_air.data() + past, count);
 
     const std::vector<sample> taps = fit_taps(on_air.data(), known, d_taps);
-    std::vector<sample> filtered(count);
-    kernels().add_filtered(on_air.data(), taps.data(), d_taps, 1, filtered.data(), count);
+    d_filtered.assign(count, 0);
+    kernels().add_filtered(on_air.data(), taps.data(), d_taps, 1, d_filtered.data(), count);
 
     // Taps fitted to noise alone seem to remove taps / training_symbols of it, and add as much to
     // the payload. They are used only if they do clearly better, so free space is left as it is.
     const double by_chance = (d_taps + 5 * std::sqrt(d_taps) + 5) / training_symbols;
-    if (training_fit(filtered.data(), known).noise <
-        training_fit(symbols.data(), known).noise * (1 - by_chance)) {
-        d_down.set_time(time);
-        d_down.mix(filtered.data(), deal, 0, symbols.data(), count);
-    }
+    if (!(training_fit(d_filtered.data(), known).noise <
+          training_fit(symbols, known).noise * (1 - by_chance)))
+        return symbols;
+    d_down.set_time(time);
+    d_down.mix(d_filtered.data(), deal, 0, d_filtered.data(), count);
+    return d_filtered.data();
 }
 
-void equalizer::track_phase(const header& header, const training_fit& fit,
-                            const std::vector<sample>& symbols)
+void equalizer::track_phase(const header& header, const training_fit& fit, const sample* symbols)
 {
     const constellation& points = constellation::of(header.modulation);
     const index spacing = round_up(least_spacing, header.sounding ? 1 : d_slots);
     const double noise = fit.noise / std::max(std::pow(points.trust(fit.noise), 2), 1e-9);
     const sample inverse_gain = fit.inverse_gain();
-    d_references.resize((length(symbols) - payload_start - 1) / spacing + 1);
+    d_references.resize((payload_end(header) - payload_start - 1) / spacing + 1);
     for (index i = 0; i < length(d_references); ++i)
-        d_references[i] = symbols[payload_start + i * spacing];
+        copy_samples(symbols + payload_start + i * spacing, 1, &d_references[i]);
 
     d_tracker.track(fit, [&](bool closely) {
         const index block = round_up(closely ? close_block : calm_block, spacing) / spacing;
         for (index first = 0; first < length(d_references); first += block) {
             const index count = std::min(block, length(d_references) - first);
             const double middle = payload_start + (first + (count - 1) / 2.0) * spacing;
-            const sample turn =
-                inverse_gain * std::polar(1.f, static_cast<float>(-d_tracker.predict(middle)));
+            const sample turn = inverse_gain * turn_back(d_tracker.predict(middle));
             const auto miss = points.miss(&d_references[first], turn, count);
             d_tracker.correct(miss.radians, noise / (2 * miss.energy));
         }
@@ -103,24 +103,22 @@ void equalizer::track_phase(const header& header, const training_fit& fit,
 }
 
 // Takes off the gain and the smoothed phase, joined by straight lines.
-void equalizer::derotate(const std::vector<sample>& symbols, sample inverse_gain, sample* payload)
+void equalizer::derotate(const sample* symbols, index count, sample inverse_gain, sample* payload)
 {
     const double angle = std::arg(inverse_gain);
-    d_tracker.predict(static_cast<double>(length(symbols)));
+    const float gain = std::abs(inverse_gain);
+    d_tracker.predict(static_cast<double>(count));
     const auto& states = d_tracker.smooth();
-    d_phases.resize(symbols.size());
     index k = payload_start;
     for (index i = 1; i < length(states); ++i) {
         const auto& from = states[i - 1];
         const double slope = (states[i].phase - from.phase) / (states[i].position - from.position);
-        auto phase =
-            coarse(fixed_phase((angle - from.phase - slope * (k - from.position)) / (2 * pi)));
-        const auto step = coarse(fixed_phase(-slope / (2 * pi)));
-        for (const index end = floor_index(states[i].position); k < end; ++k, phase += step)
-            d_phases[k] = phase;
+        const double start = angle - from.phase - slope * (k - from.position);
+        const auto end = static_cast<index>(states[i].position);
+        kernels().turn(symbols + k, fixed_phase(start / (2 * pi)), fixed_phase(-slope / (2 * pi)),
+                       gain, payload + k - payload_start, end - k);
+        k = end;
     }
-    kernels().rotate(&symbols[payload_start], &d_phases[payload_start], std::abs(inverse_gain),
-                     payload, length(symbols) - payload_start);
 }
 
 } // namespace gr::geocast::dsp

@@ -14,17 +14,16 @@ class equalizer
 public:
     equalizer(const waveform& waveform, int taps);
 
-    // Takes a frame's symbols from its preamble to the end of its payload, and may spoil them.
-    // Writes the equalised payload and returns Es/N0 in dB.
+    // Takes a frame's symbols from its preamble to the end of its payload. Writes the equalised
+    // payload, in place if need be, and returns Es/N0 in dB.
     double equalize(const header_bytes& raw_header, const header& header, timestamp arrival_time,
-                    std::vector<sample>& symbols, sample* payload);
+                    const sample* symbols, sample* payload);
 
 private:
-    void undo_echoes(const training& known, deal deal, timestamp time,
-                     std::vector<sample>& symbols);
-    void track_phase(const header& header, const training_fit& fit,
-                     const std::vector<sample>& symbols);
-    void derotate(const std::vector<sample>& symbols, sample inverse_gain, sample* payload);
+    const sample* without_echoes(const training& known, const header& header, timestamp time,
+                                 const sample* symbols);
+    void track_phase(const header& header, const training_fit& fit, const sample* symbols);
+    void derotate(const sample* symbols, index count, sample inverse_gain, sample* payload);
 
     index d_slots;
     double d_symbol_rate;
@@ -33,7 +32,7 @@ private:
     slot_oscillators d_down;
     phase_tracker d_tracker;
     std::vector<sample> d_references;
-    std::vector<std::uint32_t> d_phases;
+    std::vector<sample> d_filtered;
 };
 
 } // namespace gr::geocast::dsp

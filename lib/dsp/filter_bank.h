@@ -2,6 +2,7 @@
 
 #include "aligned.h"
 #include "kernels.h"
+#include "pulses.h"
 
 namespace gr::geocast::dsp
 {
@@ -33,6 +34,10 @@ public:
             }
         }
     }
+
+    // Makes the only row a tabulated pulse at a shift, or its slope there.
+    void set(const tap_table& pulse, double shift) { pulse.read(shift, d_re.data()); }
+    void set_slope(const tap_table& pulse, double shift) { pulse.read_slope(shift, d_re.data()); }
 
     // One output every `stride` samples, with the rows taking turns from `row` on.
     void apply(const sample* in, index stride, sample* out, index count, index row = 0) const

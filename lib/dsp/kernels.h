@@ -1,5 +1,5 @@
 // The inner loops, compiled for several instruction sets and chosen at run time.
-// No result depends on where a stream is cut into calls.
+// But for `turn`, no result depends on where a stream is cut into calls.
 #pragma once
 
 #include "numbers.h"
@@ -53,7 +53,7 @@ struct qam_grid {
     int q_bits;
 };
 
-// The first three may work in place.
+// The first four may work in place.
 struct kernel_set {
     // out[i] = gain in[i] exp(j 2 pi phases[i] / 2^32).
     void (*rotate)(const sample* in, const std::uint32_t* phases, float gain, sample* out,
@@ -63,9 +63,13 @@ struct kernel_set {
     void (*mix)(const sample* in, oscillator_rows rows, index row, index tick, sample* out,
                 index count);
 
-    // out[i] = in[i] weights[i] scale.
-    void (*multiply)(const sample* in, const sample* weights, sample scale, sample* out,
-                     index count);
+    // out[i] = gain in[i] exp(j 2 pi (start + i step) / 2^64), to 2e-5. For whole bursts: it is
+    // faster than mix, but its rounding depends on where the call begins.
+    void (*turn)(const sample* in, std::uint64_t start, std::uint64_t step, float gain, sample* out,
+                 index count);
+
+    // out[i] = in[i] weights[i].
+    void (*multiply)(const sample* in, const sample* weights, sample* out, index count);
 
     // The sum of a[i] conj(b[i]).
     sample (*correlate)(const sample* a, const sample* b, index count);
@@ -90,7 +94,8 @@ struct kernel_set {
     void (*shape)(const sample* symbols, pulse_train train, index first, bool add, sample* out,
                   index count);
 
-    // The Gray label of the nearest point to each symbol, and the squared distance to it.
+    // The Gray label of the nearest point to each symbol. The squared distance to it is added to
+    // `errors`.
     void (*decide)(const sample* symbols, qam_grid grid, std::uint8_t* labels, float* errors,
                    index count);
 

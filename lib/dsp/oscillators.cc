@@ -79,15 +79,7 @@ void spin(const sample* in, std::uint64_t start, std::uint64_t step, sample* out
 
 void shift_frequency(const sample* in, double turns, double centre, sample* out, index count)
 {
-    constexpr index piece = 256;
-    alignas(64) sample ramp[piece];
-    std::fill_n(ramp, piece, 1);
-    spin(ramp, 0, fixed_phase(turns), ramp, piece);
-    const std::complex<double> step = phasor(turns * piece);
-    std::complex<double> start = phasor(-turns * centre);
-    for (index done = 0; done < count; done += piece, start *= step)
-        kernels().multiply(in + done, ramp, sample(start), out + done,
-                           std::min(piece, count - done));
+    kernels().turn(in, fixed_phase(-turns * centre), fixed_phase(turns), 1, out, count);
 }
 
 } // namespace gr::geocast::dsp

@@ -54,7 +54,7 @@ void spin(const sample* in, std::uint64_t start, std::uint64_t step, sample* out
           index first = 0);
 
 // Shifts a whole burst by `turns` a sample, leaving the phase at `centre` as it is. Faster than
-// spin.
+// spin, and may work in place too.
 void shift_frequency(const sample* in, double turns, double centre, sample* out, index count);
 
 } // namespace gr::geocast::dsp

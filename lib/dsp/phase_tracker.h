@@ -5,6 +5,17 @@
 namespace gr::geocast::dsp
 {
 
+// exp(-j radians), to 2e-7. Trackers wait for each one, and most are small enough for a series.
+inline sample turn_back(double radians)
+{
+    const auto x = static_cast<float>(radians);
+    const float xx = x * x;
+    if (!(xx < 0.25f))
+        return std::polar(1.f, -x);
+    return {(1 - xx / 2) + xx * xx * (1.f / 24 - xx * (1.f / 720)),
+            -x * ((1 - xx * (1.f / 6)) + xx * xx * (1.f / 120 - xx * (1.f / 5040)))};
+}
+
 // A Kalman filter for phase and frequency through one frame, in radians and symbols.
 class phase_tracker
 {

@@ -23,10 +23,19 @@ void mix(const sample* in, oscillator_rows rows, index row, index tick, sample* 
     }
 }
 
-void multiply(const sample* in, const sample* weights, sample scale, sample* out, index count)
+void turn(const sample* in, std::uint64_t start, std::uint64_t step, float gain, sample* out,
+          index count)
+{
+    for (index i = 0; i < count; ++i) {
+        const std::uint32_t phase = coarse(start + step * i);
+        rotate(in + i, &phase, gain, out + i, 1);
+    }
+}
+
+void multiply(const sample* in, const sample* weights, sample* out, index count)
 {
     for (index i = 0; i < count; ++i)
-        out[i] = in[i] * weights[i] * scale;
+        out[i] = in[i] * weights[i];
 }
 
 sample correlate(const sample* a, const sample* b, index count)
@@ -82,7 +91,7 @@ void decide(const sample* symbols, qam_grid grid, std::uint8_t* labels, float* e
         const int i = nearest_level(symbols[k].real(), grid.margin, grid.top_i);
         const int q = nearest_level(symbols[k].imag(), grid.margin, grid.top_q);
         labels[k] = static_cast<std::uint8_t>(gray(i) << grid.q_bits | gray(q));
-        errors[k] = std::norm(symbols[k] - nearest_point(symbols[k], grid));
+        errors[k] += std::norm(symbols[k] - nearest_point(symbols[k], grid));
     }
 }
 
@@ -139,8 +148,8 @@ void gaussian(std::uint64_t key, sample* out, index count)
 const kernel_set& plain_kernels()
 {
     static const kernel_set set{
-        rotate, mix,    multiply, correlate,      add_filtered, interpolate, sample_filters,
-        shape,  decide, match,    score_preamble, gaussian,     "plain"};
+        rotate,         mix,   turn,   multiply, correlate,      add_filtered, interpolate,
+        sample_filters, shape, decide, match,    score_preamble, gaussian,     "plain"};
     return set;
 }
 

@@ -24,7 +24,7 @@ preamble_search::preamble_search(index sps, double max_frequency)
 {
 }
 
-void preamble_search::score(const window& samples, index first, index end)
+void preamble_search::score(stream_view samples, index first, index end)
 {
     d_first = first;
     d_end = end;
@@ -51,7 +51,7 @@ void preamble_search::score(const window& samples, index first, index end)
     }
 }
 
-std::optional<candidate> preamble_search::find(const window& samples, index first, index end)
+std::optional<candidate> preamble_search::find(stream_view samples, index first, index end)
 {
     const index peak_span = peak_symbols * d_sps;
     while (first < end) {

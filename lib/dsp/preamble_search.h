@@ -27,10 +27,10 @@ public:
 
     // The first candidate that crosses the threshold from `first` up to `end`. The samples must
     // reach a preamble and peak_symbols beyond `end`.
-    std::optional<candidate> find(const window& samples, index first, index end);
+    std::optional<candidate> find(stream_view samples, index first, index end);
 
 private:
-    void score(const window& samples, index first, index end);
+    void score(stream_view samples, index first, index end);
 
     index d_sps;
     int d_side_bins; // Frequencies tried on each side of zero.

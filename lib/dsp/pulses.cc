@@ -78,26 +78,30 @@ tap_table::tap_table(index before, index size, const std::function<double(double
             d_rows.push_back(static_cast<float>(shape(m - before - double(step) / steps)));
 }
 
-const float* tap_table::row(double shift) const
-{
-    return d_rows.data() + std::min(static_cast<index>(shift * steps), steps - 1) * d_size;
-}
-
 void tap_table::read(double shift, std::vector<float>& taps) const
 {
     const float* low = row(shift);
-    const auto share = static_cast<float>(shift * steps - (low - d_rows.data()) / d_size);
+    const float share = share_of_next_row(shift);
     taps.resize(d_size);
     for (index m = 0; m < d_size; ++m)
         taps[m] = low[m] + share * (low[d_size + m] - low[m]);
 }
 
-void tap_table::read_slope(double shift, std::vector<float>& taps) const
+void tap_table::read(double shift, sample* taps) const
 {
     const float* low = row(shift);
-    taps.resize(d_size);
-    for (index m = 0; m < d_size; ++m)
-        taps[m] = steps * (low[d_size + m] - low[m]);
+    const float share = share_of_next_row(shift);
+    auto* __restrict parts = reinterpret_cast<float*>(taps);
+    for (index m = 0, size = d_size; m < size; ++m)
+        parts[2 * m] = parts[2 * m + 1] = low[m] + share * (low[size + m] - low[m]);
+}
+
+void tap_table::read_slope(double shift, sample* taps) const
+{
+    const float* low = row(shift);
+    auto* __restrict parts = reinterpret_cast<float*>(taps);
+    for (index m = 0, size = d_size; m < size; ++m)
+        parts[2 * m] = parts[2 * m + 1] = steps * (low[size + m] - low[m]);
 }
 
 const tap_table& interpolator()

@@ -6,6 +6,7 @@
 
 #include <gnuradio/geocast/link.h>
 
+#include <algorithm>
 #include <functional>
 
 namespace gr::geocast::dsp
@@ -20,8 +21,9 @@ public:
     // taps[m] = shape(m - before() - shift), for a shift from 0 to 1.
     void read(double shift, std::vector<float>& taps) const;
 
-    // Of the derivative with respect to the shift.
-    void read_slope(double shift, std::vector<float>& taps) const;
+    // The same with each tap twice, as (t, t); and so the derivative with respect to the shift.
+    void read(double shift, sample* taps) const;
+    void read_slope(double shift, sample* taps) const;
 
     index before() const { return d_before; }
     index size() const { return d_size; }
@@ -29,7 +31,9 @@ public:
 
 private:
     static constexpr index steps = 128;
-    const float* row(double shift) const;
+    static index step_of(double shift) { return std::min(index(shift * steps), steps - 1); }
+    static float share_of_next_row(double shift) { return float(shift * steps - step_of(shift)); }
+    const float* row(double shift) const { return d_rows.data() + step_of(shift) * d_size; }
 
     index d_before;
     index d_size;

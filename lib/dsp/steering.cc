@@ -72,7 +72,7 @@ void steering::apply(const sample* in, deal deal, index first, sample* out, inde
     std::copy_n(in, done, out);
     for (index turn = deal.slot_of(first + done); done < count; turn = 0) {
         const index size = std::min(length(d_weights) - turn, count - done);
-        kernels().multiply(in + done, &d_weights[turn], 1, out + done, size);
+        kernels().multiply(in + done, &d_weights[turn], out + done, size);
         done += size;
     }
 }

@@ -19,11 +19,12 @@ constexpr double frequency_trials[] = {0, 3e-4, -3e-4, 6e-4, -6e-4};
 synchronizer::synchronizer(const waveform& waveform)
     : d_sps(waveform.sps), d_max_lag(waveform.sps / 2 + 1),
       d_pulse(pulse_table(waveform.pulse, waveform.sps)), d_filter(1, d_pulse.size()),
-      d_samples(before() + after() + vector_samples)
+      d_samples(before() + after() + vector_samples),
+      d_response(round_up(d_filter.width() + 2 * d_max_lag, vector_samples))
 {
 }
 
-void synchronizer::load(const window& samples, candidate candidate, index symbols)
+void synchronizer::load(stream_view samples, candidate candidate, index symbols)
 {
     // Turned about the centre of the training, whose phase is thus the same at any frequency.
     shift_frequency(samples.at(candidate.position - before()), -candidate.frequency / d_sps,
@@ -33,43 +34,48 @@ void synchronizer::load(const window& samples, candidate candidate, index symbol
 
 void synchronizer::filter(double lag, index symbols)
 {
-    d_pulse.read(lag - std::floor(lag), d_taps);
-    d_filter.set(0, d_taps);
+    d_filter.set(d_pulse, lag - std::floor(lag));
     d_filter.apply(d_samples.data() + d_max_lag + floor_index(lag), d_sps, d_heard.data(), symbols);
 }
 
-// The lag at which the matched filter correlates best with the known symbols. Correlating first
-// leaves one short response, on which the filter is cheap to try at any lag.
-double synchronizer::best_lag(const training& known, index symbols)
+// Correlating first leaves one short response, on which the filter is cheap to try at any lag.
+void synchronizer::add_response(const sample* conjugates, index first, index count)
 {
-    training conjugates;
-    for (index k = 0; k < symbols; ++k)
-        conjugates[k] = std::conj(known[k]);
-    d_response.assign(round_up(d_filter.width() + 2 * d_max_lag, vector_samples), 0);
-    kernels().add_filtered(d_samples.data(), conjugates.data(), symbols, d_sps, d_response.data(),
-                           length(d_response));
-    const auto strength = [&](double lag) {
-        d_pulse.read(lag - std::floor(lag), d_taps);
-        const sample* response = d_response.data() + d_max_lag + floor_index(lag);
-        const sample sum = std::transform_reduce(d_taps.begin(), d_taps.end(), response, sample{});
-        return std::sqrt(std::norm(std::complex<double>(sum)));
-    };
+    kernels().add_filtered(d_samples.data() + first * d_sps, conjugates, count, d_sps,
+                           d_response.data(), length(d_response));
+}
 
-    double lag = 0;
+// How well the matched filter correlates with the known symbols.
+double synchronizer::strength(double lag)
+{
+    const index whole = floor_index(lag);
+    d_filter.set(d_pulse, lag - whole);
+    sample sum;
+    d_filter.apply(d_response.data() + d_max_lag + whole, 1, &sum, 1);
+    return std::sqrt(std::norm(std::complex<double>(sum)));
+}
+
+double synchronizer::strongest_whole_lag()
+{
+    index best = 0;
     double top = strength(0);
-    for (index trial = 1 - d_max_lag; trial < d_max_lag; ++trial) {
-        if (const double value = trial ? strength(trial) : 0; value > top) {
+    for (index lag = 1 - d_max_lag; lag < d_max_lag; ++lag) {
+        if (const double value = lag ? strength(lag) : 0; value > top) {
             top = value;
-            lag = trial;
+            best = lag;
         }
     }
-    for (const double step : {0.5, 0.25, 0.25}) { // Parabolas, each about the last one's peak.
-        const double early = strength(lag - step);
-        const double late = strength(lag + step);
-        const double bend = 2 * strength(lag) - early - late;
-        if (const double move = step * (late - early) / (2 * bend); bend > 0 && std::isfinite(move))
-            lag = std::clamp(lag + std::clamp(move, -0.6, 0.6), 0.25 - d_max_lag, d_max_lag - 0.25);
-    }
+    return best;
+}
+
+// The peak of a parabola through the strengths at `lag` and `step` to either side.
+double synchronizer::refine(double lag, double step)
+{
+    const double early = strength(lag - step);
+    const double late = strength(lag + step);
+    const double bend = 2 * strength(lag) - early - late;
+    if (const double move = step * (late - early) / (2 * bend); bend > 0 && std::isfinite(move))
+        lag = std::clamp(lag + std::clamp(move, -0.6, 0.6), 0.25 - d_max_lag, d_max_lag - 0.25);
     return lag;
 }
 
@@ -82,8 +88,8 @@ std::optional<header_bytes> synchronizer::read_header(const training& known,
     for (const double trial : frequency_trials) {
         sample symbols[header_symbols];
         const double start = phase / (2 * pi) + trial * (preamble_symbols + 1) / 2;
-        spin(d_heard.data() + preamble_symbols, fixed_phase(-start), fixed_phase(-trial), symbols,
-             header_symbols);
+        kernels().turn(d_heard.data() + preamble_symbols, fixed_phase(-start), fixed_phase(-trial),
+                       1, symbols, header_symbols);
         if (const header_bytes bytes = decode_header(symbols); parse_header(bytes)) {
             frequency += trial;
             return bytes;
@@ -101,7 +107,7 @@ double synchronizer::frequency_error(const training& known) const
         return distances;
     }();
     training ramp;
-    kernels().multiply(known.data(), distances.data(), 1, ramp.data(), training_symbols);
+    kernels().multiply(known.data(), distances.data(), ramp.data(), training_symbols);
     const std::complex<double> mean = correlate(d_heard.data(), known.data(), training_symbols);
     const std::complex<double> moment = correlate(d_heard.data(), ramp.data(), training_symbols);
     const double error =
@@ -109,7 +115,7 @@ double synchronizer::frequency_error(const training& known) const
     return std::abs(error) < 0.01 ? error : 0;
 }
 
-std::optional<acquisition> synchronizer::acquire(const window& samples, candidate candidate)
+std::optional<acquisition> synchronizer::acquire(stream_view samples, candidate candidate)
 {
     static const training preamble = make_training({});
     constexpr index half = preamble_symbols / 2;
@@ -124,24 +130,32 @@ std::optional<acquisition> synchronizer::acquire(const window& samples, candidat
     candidate.frequency += std::arg(late * std::conj(early)) / (2 * pi * half);
 
     load(samples, candidate, training_symbols);
-    filter(best_lag(preamble, preamble_symbols), training_symbols);
-    const double tried = candidate.frequency;
-    const auto bytes = read_header(preamble, candidate.frequency);
+    std::fill(d_response.begin(), d_response.end(), 0);
+    add_response(preamble.data(), 0, preamble_symbols); // Being real, it is its own conjugate.
+    double lag = refine(refine(strongest_whole_lag(), 0.5), 0.25);
+    filter(lag, training_symbols);
+    double rest = 0; // The frequency that the samples still have.
+    const auto bytes = read_header(preamble, rest);
     if (!bytes)
         return std::nullopt;
 
     const training known = make_training(*bytes);
-    spin(d_heard.data(), 0, fixed_phase(tried - candidate.frequency), d_heard.data(),
-         training_symbols);
-    candidate.frequency += frequency_error(known);
-    load(samples, candidate, training_symbols);
-    const double lag = best_lag(known, training_symbols);
+    shift_frequency(d_heard.data(), -rest, training_centre, d_heard.data(), training_symbols);
+    rest += frequency_error(known);
+
+    sample conjugates[header_symbols];
+    for (index k = 0; k < header_symbols; ++k)
+        conjugates[k] = std::conj(known[preamble_symbols + k]);
+    shift_frequency(conjugates, -rest, -(preamble_symbols + 1) / 2.0, conjugates, header_symbols);
+    add_response(conjugates, preamble_symbols, header_symbols);
+    lag = refine(refine(lag, 0.25), 0.25);
     filter(lag, training_symbols);
+    shift_frequency(d_heard.data(), -rest, training_centre, d_heard.data(), training_symbols);
     return acquisition{*bytes,
                        *parse_header(*bytes),
                        candidate.position + floor_index(lag),
                        lag - std::floor(lag),
-                       candidate.frequency + frequency_error(known),
+                       candidate.frequency + rest + frequency_error(known),
                        training_fit(d_heard.data(), known)};
 }
 

@@ -28,13 +28,16 @@ public:
     index before() const { return d_pulse.before() + d_max_lag; }
     index after() const { return (training_symbols - 1) * d_sps + d_filter.width() + slack(); }
 
-    std::optional<acquisition> acquire(const window& samples, candidate candidate);
+    std::optional<acquisition> acquire(stream_view samples, candidate candidate);
 
 private:
     index slack() const { return d_max_lag + 1 - d_pulse.before(); }
-    void load(const window& samples, candidate candidate, index symbols);
+    void load(stream_view samples, candidate candidate, index symbols);
     void filter(double lag, index symbols);
-    double best_lag(const training& known, index symbols);
+    void add_response(const sample* conjugates, index first, index count);
+    double strength(double lag);
+    double strongest_whole_lag();
+    double refine(double lag, double step);
     std::optional<header_bytes> read_header(const training& known, double& frequency) const;
     double frequency_error(const training& known) const;
 
@@ -42,7 +45,6 @@ private:
     index d_max_lag;
     const tap_table& d_pulse;
     filter_bank d_filter;
-    std::vector<float> d_taps;
     std::vector<sample> d_samples; // From before() ahead of the candidate, without its frequency.
     std::vector<sample> d_response;
     training d_heard;

@@ -32,19 +32,13 @@ const kernel_set* best_kernels() { return &plain_kernels(); }
 
 const kernel_set* best_kernels()
 {
-    static const kernel_set set{rotate,
-                                mix,
-                                multiply,
-                                correlate,
-                                add_filtered,
-                                interpolate,
-                                sample_filters,
-                                shape,
-                                decide,
-                                match,
-                                score_preamble,
-                                gaussian,
-                                hwy::TargetName(HWY_TARGET)};
+    static const kernel_set set{rotate,      mix,
+                                turn,        multiply,
+                                correlate,   add_filtered,
+                                interpolate, sample_filters,
+                                shape,       decide,
+                                match,       score_preamble,
+                                gaussian,    hwy::TargetName(HWY_TARGET)};
     return &set;
 }
 

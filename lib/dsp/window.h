@@ -8,6 +8,15 @@
 namespace gr::geocast::dsp
 {
 
+// Samples that lie in one piece, addressed by position in their stream.
+struct stream_view {
+    const sample* items;
+    index first;
+    index end;
+
+    const sample* at(index position) const { return items + (position - first); }
+};
+
 // The recent part of a stream, in one piece and addressed by position in the stream.
 class window
 {
@@ -42,6 +51,7 @@ public:
 
     const sample* at(index position) const { return d_items.data() + (position - d_first); }
     index end() const { return d_end; }
+    stream_view view() const { return {d_items.data(), d_first, d_end}; }
 
 private:
     std::vector<sample> d_items;

@@ -19,9 +19,15 @@ def plain(tags):
     return [(t.offset, str(t.key), pmt.serialize_str(t.value)) for t in tags]
 
 
+def contents(frame):
+    arrays = [list(each) for each in (frame.evm, frame.slot_gains, frame.symbols)]
+    return frame.payload, frame.arrival_time, frame.snr_db, arrays
+
+
 def whole_link(link, max_items):
-    """Every stream and its tags, and the reports."""
-    encoder, graph, reports = geocast.frame_encoder(link), gr.top_block(), []
+    """Every stream and its tags, and the reports of the single blocks and of `receiver`."""
+    encoder, graph = geocast.frame_encoder(link), gr.top_block()
+    reports, hier_reports = [], []
     encoder.send(pdu(b"a", note="kept"))
     encoder.send(pdu(bytes(700), target=(101.0, -15.0)))
     encoder.send(pdu(b"c", sounding=True, tx_time=(3, 0.5)))
@@ -37,21 +43,25 @@ def whole_link(link, max_items):
     graph.connect(*sending)
     connect_array(graph, link, sending[-1], receiving[0])
     graph.connect(*receiving, geocast.frame_decoder(link, on_frame=reports.append))
+    graph.connect(receiving[0], geocast.receiver(link, on_frame=hier_reports.append))
     sinks = [blocks.vector_sink_c() for _ in sending + receiving]
     for block, sink in zip(sending + receiving, sinks, strict=True):
         graph.connect(block, sink)
     graph.run(*([max_items] if max_items else []))
     return (
         [(sink.data(), plain(sink.tags())) for sink in sinks],
-        [(f.payload, f.arrival_time, f.snr_db, list(f.evm), list(f.slot_gains)) for f in reports],
+        [contents(frame) for frame in reports],
+        [contents(frame) for frame in hier_reports],
     )
 
 
-def test_frames(pulse, max_items):
-    link = Link(pulse=pulse, max_cfo=4e5, modulation="64qam", snr=35)
-    streams, reports = whole_link(link, None)
+@pytest.mark.parametrize("taps", [1, 9])
+def test_frames(pulse, max_items, taps):
+    link = Link(pulse=pulse, max_cfo=4e5, modulation="64qam", snr=35, equalizer_taps=taps)
+    streams, reports, hier_reports = whole_link(link, None)
     assert len(reports) == 4
-    assert whole_link(link, max_items) == (streams, reports)
+    assert hier_reports == reports
+    assert whole_link(link, max_items) == (streams, reports, reports)
 
 
 @pytest.mark.parametrize(

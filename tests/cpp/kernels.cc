@@ -68,13 +68,25 @@ TEST_CASE("mix")
     });
 }
 
+TEST_CASE("turn")
+{
+    for_each_set_and_length([](const kernel_set& set, index length, draws& draw) {
+        const index count = length == 257 ? 5001 : length;
+        const std::uint64_t start = draw.whole(0, INT64_MAX), step = draw.whole(0, INT64_MAX);
+        signal got(count, {0.6f, -0.8f}), wanted = got;
+        set.turn(got.data(), 2 * start, 2 * step, 0.7f, got.data(), count);
+        plain_kernels().turn(wanted.data(), 2 * start, 2 * step, 0.7f, wanted.data(), count);
+        check_near(got, wanted, 0.7f * 2e-5f);
+    });
+}
+
 TEST_CASE("multiply and correlate")
 {
     for_each_set_and_length([](const kernel_set& set, index count, draws& draw) {
         const signal a = draw.noise(count), b = draw.noise(count);
         signal got(count), wanted(count);
-        set.multiply(a.data(), b.data(), {0.6f, -2}, got.data(), count);
-        plain_kernels().multiply(a.data(), b.data(), {0.6f, -2}, wanted.data(), count);
+        set.multiply(a.data(), b.data(), got.data(), count);
+        plain_kernels().multiply(a.data(), b.data(), wanted.data(), count);
         check_near(got, wanted, 1e-5f);
         check_near({set.correlate(a.data(), b.data(), count)},
                    {plain_kernels().correlate(a.data(), b.data(), count)}, 1e-4f);
@@ -103,7 +115,7 @@ TEST_CASE("decide and match")
         for (const qam_grid grid : {qam_grid{1, 1, 0, 0}, {0.3f, 3, 3, 2}, {0.08f, 15, 15, 4}}) {
             const signal in = draw.noise(count);
             bytes got(count), wanted(count);
-            std::vector<float> errors(count), wanted_errors(count);
+            std::vector<float> errors(count, 1), wanted_errors(count, 1);
             set.decide(in.data(), grid, got.data(), errors.data(), count);
             plain_kernels().decide(in.data(), grid, wanted.data(), wanted_errors.data(), count);
             CHECK(got == wanted);

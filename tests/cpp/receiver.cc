@@ -72,9 +72,10 @@ std::vector<frame> receive(const waveform& link, const signal& stream, int taps,
         down.push(found.samples, found.sample_count);
         REQUIRE(length(symbols) == payload_end(found.header));
         frame.symbols.resize(symbols.size() - payload_start);
-        equalizer.equalize(found.raw_header, found.header, found.arrival_time, symbols,
+        equalizer.equalize(found.raw_header, found.header, found.arrival_time, symbols.data(),
                            frame.symbols.data());
-        decoder(length(link.slots)).decode(found.header, frame);
+        decoder(length(link.slots))
+            .decode(found.header, frame.symbols.data(), length(frame.symbols), frame);
         frame.sounding = found.header.sounding;
         frame.sequence = found.header.sequence;
         frame.arrival_time = found.arrival_time;

@@ -75,21 +75,20 @@ HWY_INLINE hn::Vec<floats> load_up_to(const sample* samples, index count)
 }
 
 template <class D>
-HWY_INLINE void multiply_vector(D d, const sample* in, const sample* weights, sample scale,
-                                sample* out)
+HWY_INLINE void multiply_vector(D d, const sample* in, const sample* weights, sample* out)
 {
-    const auto x = times(d, hn::LoadU(d, parts(in)), scale);
+    const auto x = hn::LoadU(d, parts(in));
     const auto w = hn::LoadU(d, parts(weights));
     hn::StoreU(hn::MulAdd(x, hn::DupEven(w), hn::Mul(times_j(d, x), hn::DupOdd(w))), d, parts(out));
 }
 
-void multiply(const sample* in, const sample* weights, sample scale, sample* out, index count)
+void multiply(const sample* in, const sample* weights, sample* out, index count)
 {
     const index whole = count - count % sample_lanes;
     for (index i = 0; i < whole; i += sample_lanes)
-        multiply_vector(floats(), in + i, weights + i, scale, out + i);
+        multiply_vector(floats(), in + i, weights + i, out + i);
     for (index i = whole; i < count; ++i)
-        multiply_vector(two_floats(), in + i, weights + i, scale, out + i);
+        multiply_vector(two_floats(), in + i, weights + i, out + i);
 }
 
 sample correlate(const sample* a, const sample* b, index count)
@@ -97,11 +96,15 @@ sample correlate(const sample* a, const sample* b, index count)
     const floats d;
     auto by_re = hn::Zero(d);
     auto by_im = hn::Zero(d);
-    for (index i = 0; i < count; i += sample_lanes) {
-        const auto x = load_up_to(a + i, count - i);
-        const auto y = load_up_to(b + i, count - i);
+    const index whole = count - count % sample_lanes;
+    for (index i = 0; i < whole; i += sample_lanes) {
+        const auto x = hn::LoadU(d, parts(a + i));
+        const auto y = hn::LoadU(d, parts(b + i));
         by_re = hn::MulAdd(x, hn::DupEven(y), by_re);
         by_im = hn::MulAdd(x, hn::DupOdd(y), by_im);
     }
-    return total(d, hn::Sub(by_re, times_j(d, by_im)));
+    sample rest;
+    for (index i = whole; i < count; ++i)
+        rest += a[i] * std::conj(b[i]);
+    return rest + total(d, hn::Sub(by_re, times_j(d, by_im)));
 }

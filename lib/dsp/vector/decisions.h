@@ -34,7 +34,7 @@ HWY_INLINE void decide_vector(const sample* symbols, qam_grid grid, std::uint8_t
     hn::StoreU(hn::DemoteTo(narrow, label), narrow, labels);
     re = hn::Sub(re, points_of(i, grid.margin, top_i));
     im = hn::Sub(im, points_of(q, grid.margin, top_q));
-    hn::StoreU(hn::MulAdd(re, re, hn::Mul(im, im)), d, errors);
+    hn::StoreU(hn::MulAdd(re, re, hn::MulAdd(im, im, hn::LoadU(d, errors))), d, errors);
 }
 
 void decide(const sample* symbols, qam_grid grid, std::uint8_t* labels, float* errors, index count)

@@ -23,16 +23,20 @@ HWY_INLINE void cos_sin(hn::Vec<words> phase, hn::Vec<floats>& cos, hn::Vec<floa
     sin = hn::Xor(hn::IfThenElse(odd, c, s), half_turn);
 }
 
-HWY_INLINE void rotate_whole_vector(const sample* in, hn::Vec<words> phases, float gain,
+HWY_INLINE void cos_sin(hn::Vec<words> phase, float gain, hn::Vec<floats>& cos,
+                        hn::Vec<floats>& sin)
+{
+    cos_sin(phase, cos, sin);
+    if (gain != 1) {
+        cos = hn::Mul(cos, hn::Set(floats(), gain));
+        sin = hn::Mul(sin, hn::Set(floats(), gain));
+    }
+}
+
+HWY_INLINE void rotate_whole_vector(const sample* in, hn::Vec<floats> cos, hn::Vec<floats> sin,
                                     sample* out)
 {
     const floats d;
-    hn::Vec<floats> cos, sin;
-    cos_sin(phases, cos, sin);
-    if (gain != 1) {
-        cos = hn::Mul(cos, hn::Set(d, gain));
-        sin = hn::Mul(sin, hn::Set(d, gain));
-    }
     const auto low = hn::LoadU(d, parts(in));
     const auto high = hn::LoadU(d, parts(in + sample_lanes));
     const auto re = hn::ConcatEven(d, high, low);
@@ -41,18 +45,26 @@ HWY_INLINE void rotate_whole_vector(const sample* in, hn::Vec<words> phases, flo
                           hn::MulAdd(re, sin, hn::Mul(im, cos)), d, parts(out));
 }
 
-// Of a whole vector of phases, or of its first `count`.
-HWY_INLINE void rotate_vector(const sample* in, hn::Vec<words> phases, float gain, sample* out,
-                              index count = float_lanes)
+// By a whole vector of phasors, or by its first `count`.
+HWY_INLINE void rotate_vector(const sample* in, hn::Vec<floats> cos, hn::Vec<floats> sin,
+                              sample* out, index count)
 {
     if (count < float_lanes) {
         sample padded[float_lanes] = {};
-        std::copy_n(in, count, padded);
-        rotate_whole_vector(padded, phases, gain, padded);
-        std::copy_n(padded, count, out);
+        copy_samples(in, count, padded);
+        rotate_whole_vector(padded, cos, sin, padded);
+        copy_samples(padded, count, out);
     } else {
-        rotate_whole_vector(in, phases, gain, out);
+        rotate_whole_vector(in, cos, sin, out);
     }
+}
+
+HWY_INLINE void rotate_vector(const sample* in, hn::Vec<words> phases, float gain, sample* out,
+                              index count = float_lanes)
+{
+    hn::Vec<floats> cos, sin;
+    cos_sin(phases, gain, cos, sin);
+    rotate_vector(in, cos, sin, out, count);
 }
 
 void rotate(const sample* in, const std::uint32_t* phases, float gain, sample* out, index count)
@@ -77,6 +89,26 @@ void mix(const sample* in, oscillator_rows rows, index row, index tick, sample* 
         ticks = hn::Add(ticks, hn::Set(u, float_lanes));
         row += row_step;
         row -= row >= rows.count ? rows.count : 0;
+    }
+}
+
+// Each vector of phasors is the last one turned on, and is made afresh before errors add up.
+void turn(const sample* in, std::uint64_t start, std::uint64_t step, float gain, sample* out,
+          index count)
+{
+    constexpr index piece = 32 * float_lanes;
+    const words u;
+    const auto ramp = hn::Mul(hn::Iota(u, 0), hn::Set(u, coarse(step)));
+    hn::Vec<floats> cos, sin, step_cos, step_sin;
+    cos_sin(hn::Set(u, coarse(step * float_lanes)), step_cos, step_sin);
+    for (index first = 0; first < count; first += piece) {
+        cos_sin(hn::Add(ramp, hn::Set(u, coarse(start + step * first))), gain, cos, sin);
+        for (index i = first; i < std::min(count, first + piece); i += float_lanes) {
+            rotate_vector(in + i, cos, sin, out + i, count - i);
+            const auto next_cos = hn::NegMulAdd(sin, step_sin, hn::Mul(cos, step_cos));
+            sin = hn::MulAdd(cos, step_sin, hn::Mul(sin, step_cos));
+            cos = next_cos;
+        }
     }
 }
 

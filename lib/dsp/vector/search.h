@@ -1,21 +1,35 @@
 // The preamble correlator. Included once for each instruction set, inside its namespace.
 
 using bytes = hn::Repartition<std::int8_t, floats>;
+using pairs = hn::Repartition<std::int16_t, floats>;
 constexpr index byte_lanes = hn::MaxLanes(bytes());
 
-// signs[i] = the sign of the sum of one symbol's worth of I (or Q) from in[i] on.
-HWY_INLINE void take_signs(const float* in, index sps, std::int8_t* signs, index count)
+// Minus one, in both halves of a word, where the sum of one symbol's worth of I (or Q) is negative.
+template <index Sps>
+HWY_INLINE auto negative_sums(const float* in, index sps)
 {
     const floats d;
-    const signed_words w;
-    const hn::Rebind<std::int8_t, floats> narrow;
+    auto sum = hn::LoadU(d, in);
+    for (index m = 1; m < (Sps ? Sps : sps); ++m)
+        sum = hn::Add(sum, hn::LoadU(d, in + 2 * m));
+    return hn::BitCast(pairs(), hn::VecFromMask(d, hn::Lt(sum, hn::Zero(d))));
+}
+
+// signs[i] = the sign of that sum from in[i] on. An Sps other than 0 lets the compiler unroll.
+template <index Sps>
+HWY_INLINE void take_signs(const float* in, index sps, std::int8_t* signs, index count)
+{
+    const bytes d;
     index i = 0;
-    for (; i + float_lanes <= count; i += float_lanes) {
-        auto sum = hn::LoadU(d, in + i);
-        for (index m = 1; m < sps; ++m)
-            sum = hn::Add(sum, hn::LoadU(d, in + i + 2 * m));
-        const auto negative = hn::BitCast(w, hn::VecFromMask(d, hn::Lt(sum, hn::Zero(d))));
-        hn::StoreU(hn::DemoteTo(narrow, hn::Or(negative, hn::Set(w, 1))), narrow, signs + i);
+    for (; i + byte_lanes <= count; i += byte_lanes) {
+        hn::Vec<bytes> halves[2];
+        for (index half = 0; half < 2; ++half) {
+            const float* first = in + i + 2 * half * float_lanes;
+            halves[half] =
+                hn::BitCast(d, hn::ConcatEven(pairs(), negative_sums<Sps>(first + float_lanes, sps),
+                                              negative_sums<Sps>(first, sps)));
+        }
+        hn::Store(hn::Or(hn::ConcatEven(d, halves[1], halves[0]), hn::Set(d, 1)), d, signs + i);
     }
     for (; i < count; ++i) {
         float sum = in[i];
@@ -34,30 +48,33 @@ std::uint16_t score_preamble(const sample* in, index sps, std::uint16_t* scores,
     std::int8_t* const sums =
         scratch.data() + (-reinterpret_cast<std::uintptr_t>(scratch.data()) & (byte_lanes - 1));
     std::int8_t* const differences = sums + (size / byte_lanes + 1) * byte_lanes;
-    take_signs(parts(in), sps, sums, size);
+    if (sps == 2)
+        take_signs<2>(parts(in), sps, sums, size);
+    else
+        take_signs<0>(parts(in), sps, sums, size);
 
-    // Golay's recursion: each stage doubles the length that is correlated.
+    // Golay's recursion: each stage doubles the length that is correlated. A pass does two stages.
     const std::int8_t* later = sums;
     index delay = 2 * sps;
-    for (int stage = 1; stage < preamble_stages; ++stage, delay *= 2, later = differences) {
-        size -= delay;
+    for (int pass = 0; pass < preamble_stages / 2; ++pass, delay *= 4, later = differences) {
+        size -= 3 * delay;
         for (index i = 0; i < size; i += byte_lanes) {
-            const auto a = hn::Load(d, sums + i);
-            const auto b = hn::LoadU(d, later + i + delay);
+            const auto a = hn::Add(hn::Load(d, sums + i), hn::LoadU(d, later + i + delay));
+            const auto b =
+                hn::Sub(hn::LoadU(d, sums + i + 2 * delay), hn::LoadU(d, later + i + 3 * delay));
             hn::Store(hn::Add(a, b), d, sums + i);
             hn::Store(hn::Sub(a, b), d, differences + i);
         }
     }
 
-    const hn::Repartition<std::int16_t, bytes> pairs;
-    const hn::RebindToUnsigned<decltype(pairs)> u;
+    const hn::RebindToUnsigned<pairs> u;
     constexpr index lanes = byte_lanes / 2;
     auto top = hn::Zero(u);
     std::uint16_t last[lanes];
     for (index i = 0; i < count; i += lanes) {
         const auto both =
-            hn::BitCast(pairs, hn::SaturatedAdd(hn::Load(d, sums + 2 * i),
-                                                hn::LoadU(d, differences + 2 * i + delay)));
+            hn::BitCast(pairs(), hn::SaturatedAdd(hn::Load(d, sums + 2 * i),
+                                                  hn::LoadU(d, differences + 2 * i + delay)));
         const auto re = hn::ShiftRight<8>(hn::ShiftLeft<8>(both));
         const auto im = hn::ShiftRight<8>(both);
         auto score = hn::Add(hn::BitCast(u, hn::Mul(re, re)), hn::BitCast(u, hn::Mul(im, im)));

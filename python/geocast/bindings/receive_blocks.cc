@@ -1,4 +1,5 @@
 #include "block_class.h"
+#include "frame_demodulator.h"
 
 #include <gnuradio/geocast/frame_decoder.h>
 #include <gnuradio/geocast/frame_detector.h>
@@ -117,6 +118,14 @@ The port `pdus` has the delivered data; `reports` and `symbols` have every frame
 on_frame is called with a Frame for each, in the block's thread: the stream waits for it.)")
         .def(py::init([](const link& link, frame_handler on_frame) {
                  return frame_decoder::make(link.waveform, guarded(std::move(on_frame)));
+             }),
+             "link"_a, py::kw_only(), "on_frame"_a = py::none());
+
+    block_class<frame_demodulator>(module, "frame_demodulator",
+                                   "The three blocks after frame_detector in one, for `receiver`.")
+        .def(py::init([](const link& link, frame_handler on_frame) {
+                 return frame_demodulator::make(link.waveform, link.equalizer_taps,
+                                                guarded(std::move(on_frame)));
              }),
              "link"_a, py::kw_only(), "on_frame"_a = py::none());
 }
