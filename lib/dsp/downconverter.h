@@ -47,7 +47,9 @@ public:
 private:
     void drain(const sample* samples, index first, index end);
     void drain_window();
-    void filter(const slot_filters& filters, const sample* in, sample* out, index count) const;
+    template <class Bank>
+    void filter(const slot_filters<Bank>& filters, const sample* in, sample* out,
+                index count) const;
     void convert(const sample* in, double shift, index count);
 
     waveform d_waveform;
@@ -56,8 +58,9 @@ private:
     index d_seam; // More than any one symbol reads.
     const tap_table& d_pulse;
     filter_bank d_rrc; // Set anew as the timing drifts.
-    std::optional<slot_filters> d_matched;
-    std::optional<slot_filters> d_band_edge;
+    std::optional<slot_filters<filter_bank>> d_matched;
+    std::optional<slot_filters<filter_bank>> d_band_edge;
+    std::optional<slot_filters<pair_bank>> d_paired; // In place of d_band_edge.
     slot_oscillators d_oscillators;
     resampler d_resampler;
 

@@ -74,6 +74,20 @@ void sample_filters(const sample* in, index stride, filter_rows rows, index row,
     }
 }
 
+void filter_pairs(const sample* in, pair_rows rows, index row, sample* out, index count)
+{
+    const auto entry = [&](index table, index symbol) {
+        return rows.table(table)[(row + symbol + pair_reach * rows.count) % rows.count];
+    };
+    for (index i = 0; i < count; ++i) {
+        out[i] = entry(pair_taps, i) * in[2 * (i + pair_reach) + 1];
+        for (index k = 0; k < pair_taps; ++k) {
+            const sample* pair = in + 2 * (i + k);
+            out[i] += entry(k, i) * (pair[0] + entry(pair_taps + 1, i + k - pair_reach) * pair[1]);
+        }
+    }
+}
+
 void shape(const sample* symbols, pulse_train train, index first, bool add, sample* out,
            index count)
 {
@@ -147,9 +161,9 @@ void gaussian(std::uint64_t key, sample* out, index count)
 
 const kernel_set& plain_kernels()
 {
-    static const kernel_set set{
-        rotate,         mix,   turn,   multiply, correlate,      add_filtered, interpolate,
-        sample_filters, shape, decide, match,    score_preamble, gaussian,     "plain"};
+    static const kernel_set set{rotate,       mix,         turn,           multiply,     correlate,
+                                add_filtered, interpolate, sample_filters, filter_pairs, shape,
+                                decide,       match,       score_preamble, gaussian,     "plain"};
     return set;
 }
 

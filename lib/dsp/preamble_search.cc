@@ -14,7 +14,21 @@ constexpr std::uint16_t threshold = 60 * 60;
 // Half a bin turns the preamble by a quarter turn from end to end, and costs 1 dB.
 constexpr double bin_turns = 0.004;
 
-constexpr index tile = 2048; // Short, since a tile that holds a crossing is read item by item.
+constexpr index tile = 2048;
+
+// The first score that reaches the threshold, or `last`. Whole runs are tested at once.
+const std::uint16_t* first_crossing(const std::uint16_t* first, const std::uint16_t* last)
+{
+    constexpr index run = 64;
+    for (; last - first > run; first += run) {
+        std::uint16_t crossings = 0;
+        for (index i = 0; i < run; ++i)
+            crossings += first[i] >= threshold;
+        if (crossings)
+            break;
+    }
+    return std::find_if(first, last, [](auto score) { return score >= threshold; });
+}
 
 } // namespace
 
@@ -59,12 +73,11 @@ std::optional<candidate> preamble_search::find(stream_view samples, index first,
             score(samples, first, std::min(end + peak_span, first + tile));
         const index stop = std::min(end, d_end - peak_span);
         if (d_top >= threshold) {
-            const auto last = d_scores.begin() + (stop - d_first);
-            const auto crossing = std::find_if(d_scores.begin() + (first - d_first), last,
-                                               [](auto score) { return score >= threshold; });
+            const std::uint16_t* const scores = d_scores.data();
+            const auto* const last = scores + (stop - d_first);
+            const auto* const crossing = first_crossing(scores + (first - d_first), last);
             if (crossing != last) {
-                const index peak =
-                    std::max_element(crossing, crossing + peak_span) - d_scores.begin();
+                const index peak = std::max_element(crossing, crossing + peak_span) - scores;
                 return candidate{d_first + peak, d_bins[peak] * bin_turns};
             }
         }

@@ -53,10 +53,10 @@ std::vector<sample> design(const waveform& waveform, index slot, index turns)
 }
 
 template <class Design>
-slot_filters make_filters(const waveform& waveform, index size, Design design)
+slot_filters<filter_bank> make_filters(const waveform& waveform, index size, Design design)
 {
     const index slots = length(waveform.slots);
-    slot_filters filters{{1, size}, {slots, size}};
+    slot_filters<filter_bank> filters{{1, size}, {slots, size}};
     filters.lead.set(0, design(0, 1));
     for (index slot = 0; slot < slots; ++slot)
         filters.dealt.set(slot, design(slot, slots));
@@ -65,7 +65,7 @@ slot_filters make_filters(const waveform& waveform, index size, Design design)
 
 } // namespace
 
-slot_filters matched_rect_filters(const waveform& waveform)
+slot_filters<filter_bank> matched_rect_filters(const waveform& waveform)
 {
     return make_filters(waveform, waveform.sps, [&](index slot, index) {
         std::vector<sample> taps;
@@ -75,10 +75,24 @@ slot_filters matched_rect_filters(const waveform& waveform)
     });
 }
 
-slot_filters band_edge_rect_filters(const waveform& waveform)
+slot_filters<filter_bank> band_edge_rect_filters(const waveform& waveform)
 {
     return make_filters(waveform, waveform.sps + 2 * band_edge_margin,
                         [&](index slot, index turns) { return design(waveform, slot, turns); });
+}
+
+slot_filters<pair_bank> paired_rect_filters(const waveform& waveform)
+{
+    const index slots = length(waveform.slots);
+    const auto set = [&](pair_bank& bank, index slot, index turns) {
+        const auto pulse = rect_on_offset(waveform, slot);
+        bank.set(slot, design(waveform, slot, turns), sample(pulse[1] / pulse[0]));
+    };
+    slot_filters<pair_bank> filters{pair_bank(1), pair_bank(slots)};
+    set(filters.lead, 0, 1);
+    for (index slot = 0; slot < slots; ++slot)
+        set(filters.dealt, slot, slots);
+    return filters;
 }
 
 } // namespace gr::geocast::dsp

@@ -1,4 +1,5 @@
 // Highway compiles this file once for each instruction set.
+#include "aligned.h"
 #include "kernels.h"
 
 #include <algorithm>
@@ -27,18 +28,16 @@ const kernel_set* best_kernels() { return &plain_kernels(); }
 #include "vector/arithmetic.h"
 #include "vector/decisions.h"
 #include "vector/filters.h"
+#include "vector/pairs.h"
 #include "vector/phasors.h"
 #include "vector/search.h"
 
 const kernel_set* best_kernels()
 {
-    static const kernel_set set{rotate,      mix,
-                                turn,        multiply,
-                                correlate,   add_filtered,
-                                interpolate, sample_filters,
-                                shape,       decide,
-                                match,       score_preamble,
-                                gaussian,    hwy::TargetName(HWY_TARGET)};
+    static const kernel_set set{
+        rotate,       mix,         turn,           multiply,     correlate,
+        add_filtered, interpolate, sample_filters, filter_pairs, shape,
+        decide,       match,       score_preamble, gaussian,     hwy::TargetName(HWY_TARGET)};
     return &set;
 }
 

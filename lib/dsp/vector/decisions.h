@@ -1,21 +1,25 @@
 // Decisions on a QAM grid. Included once for each instruction set, inside its namespace.
 
-HWY_INLINE hn::Vec<signed_words> nearest_levels(hn::Vec<floats> values, float margin,
-                                                hn::Vec<floats> top)
+HWY_INLINE hn::Vec<floats> nearest_levels(hn::Vec<floats> values, float margin, hn::Vec<floats> top)
 {
     const floats d;
     const auto place = hn::MulAdd(values, hn::Set(d, 0.5f / margin),
                                   hn::MulAdd(top, hn::Set(d, 0.5f), hn::Set(d, 0.5f)));
     const auto above = hn::IfThenElseZero(hn::Gt(place, hn::Zero(d)), place); // Not NaN.
-    return hn::ConvertTo(signed_words(), hn::Min(above, top));
+    return hn::Floor(hn::Min(above, top));
 }
 
-HWY_INLINE hn::Vec<floats> points_of(hn::Vec<signed_words> levels, float margin,
-                                     hn::Vec<floats> top)
+HWY_INLINE hn::Vec<floats> points_of(hn::Vec<floats> levels, float margin, hn::Vec<floats> top)
 {
     const floats d;
-    return hn::MulSub(hn::ConvertTo(d, levels), hn::Set(d, 2 * margin),
-                      hn::Mul(top, hn::Set(d, margin)));
+    return hn::MulSub(levels, hn::Set(d, 2 * margin), hn::Mul(top, hn::Set(d, margin)));
+}
+
+// In the lowest byte. Adding 2^23 leaves a small whole number in the lowest bits of a float.
+HWY_INLINE hn::Vec<words> gray_codes(hn::Vec<floats> levels)
+{
+    const auto whole = hn::BitCast(words(), hn::Add(levels, hn::Set(floats(), 0x1p23f)));
+    return hn::Xor(whole, hn::ShiftRight<1>(whole));
 }
 
 HWY_INLINE void decide_vector(const sample* symbols, qam_grid grid, std::uint8_t* labels,
@@ -25,13 +29,14 @@ HWY_INLINE void decide_vector(const sample* symbols, qam_grid grid, std::uint8_t
     const hn::Rebind<std::uint8_t, floats> narrow;
     const auto top_i = hn::Set(d, grid.top_i);
     const auto top_q = hn::Set(d, grid.top_q);
-    hn::Vec<floats> re, im;
-    hn::LoadInterleaved2(d, parts(symbols), re, im);
+    const auto low = hn::LoadU(d, parts(symbols));
+    const auto high = hn::LoadU(d, parts(symbols + sample_lanes));
+    auto re = hn::ConcatEven(d, high, low);
+    auto im = hn::ConcatOdd(d, high, low);
     const auto i = nearest_levels(re, grid.margin, top_i);
     const auto q = nearest_levels(im, grid.margin, top_q);
-    const auto label = hn::Or(hn::ShiftLeftSame(hn::Xor(i, hn::ShiftRight<1>(i)), grid.q_bits),
-                              hn::Xor(q, hn::ShiftRight<1>(q)));
-    hn::StoreU(hn::DemoteTo(narrow, label), narrow, labels);
+    const auto label = hn::Or(hn::ShiftLeftSame(gray_codes(i), grid.q_bits), gray_codes(q));
+    hn::StoreU(hn::TruncateTo(narrow, label), narrow, labels);
     re = hn::Sub(re, points_of(i, grid.margin, top_i));
     im = hn::Sub(im, points_of(q, grid.margin, top_q));
     hn::StoreU(hn::MulAdd(re, re, hn::MulAdd(im, im, hn::LoadU(d, errors))), d, errors);

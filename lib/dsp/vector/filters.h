@@ -93,8 +93,8 @@ void interpolate(const sample* in, const float* taps, sample gain, bool add, sam
 
 // Walks through the symbols of sample_filters. A Width or Stride of 0 is read at run time; any
 // other lets the compiler unroll, and share loads between symbols. `Packed` symbols of two samples
-// share a vector. `Runs` of symbols that lie whole rounds `apart` share the loads of the taps.
-template <index Width, index Stride, bool Real, index Packed, index Runs, class D>
+// share a vector.
+template <index Width, index Stride, bool Real, index Packed, class D>
 struct filter_walk {
     static constexpr index lanes = hn::MaxLanes(D()) / 2;
 
@@ -102,42 +102,33 @@ struct filter_walk {
     index stride;
     filter_rows rows;
     index row;
-    index apart = 0;
     index row_step = Packed % rows.count;
 
-    // The products of the next `Count` symbols of each run, summed as far as fits into one vector.
+    // The products of the next `Count` symbols, summed as far as fits into one vector.
     template <index Count>
-    HWY_INLINE void next(hn::Vec<D> (&sums)[Runs])
+    HWY_INLINE hn::Vec<D> next()
     {
         const D d;
-        hn::Vec<D> others[Runs];
         if constexpr (Count > Packed) {
-            next<Count / 2>(others);
-            next<Count / 2>(sums);
-            for (index run = 0; run < Runs; ++run)
-                sums[run] = add_neighbours(d, others[run], sums[run]);
+            const auto low = next<Count / 2>();
+            return add_neighbours(d, low, next<Count / 2>());
         } else {
             const index width = Width ? Width : rows.width;
-            const index step = Stride ? Stride : stride;
-            for (index run = 0; run < Runs; ++run)
-                sums[run] = others[run] = hn::Zero(d);
+            auto by_re = hn::Zero(d);
+            auto by_im = hn::Zero(d);
             for (index m = 0; m < width; m += lanes) {
-                const auto re = hn::LoadU(d, parts(rows.re + row * width + m));
-                const auto im = hn::LoadU(d, parts(rows.im + row * width + m));
-                for (index run = 0; run < Runs; ++run) {
-                    auto x = hn::LoadU(d, parts(in + run * apart * step + m));
-                    keep_in_register(x);
-                    sums[run] = hn::MulAdd(x, re, sums[run]);
-                    others[run] = hn::MulAdd(x, im, others[run]);
-                }
+                auto x = hn::LoadU(d, parts(in + m));
+                keep_in_register(x);
+                by_re = hn::MulAdd(x, hn::LoadU(d, parts(rows.re + row * width + m)), by_re);
+                if constexpr (!Real)
+                    by_im = hn::MulAdd(x, hn::LoadU(d, parts(rows.im + row * width + m)), by_im);
             }
-            in += Packed * step;
+            in += Packed * (Stride ? Stride : stride);
             if constexpr (!Real) {
                 row += row_step;
                 row -= row >= rows.count ? rows.count : 0;
-                for (index run = 0; run < Runs; ++run)
-                    sums[run] = hn::Add(sums[run], hn::Reverse2(d, others[run]));
             }
+            return Real ? by_re : hn::Add(by_re, hn::Reverse2(d, by_im));
         }
     }
 };
@@ -147,39 +138,16 @@ template <index Width, index Stride, bool Real, index Packed = 1, class D = floa
 HWY_NOINLINE HWY_FLATTEN void walk_filters(const sample* in, index stride, filter_rows rows,
                                            index row, sample* out, index count)
 {
-    filter_walk<Width, Stride, Real, Packed, 1, D> walk{in, stride, rows, row};
-    hn::Vec<D> sums[1];
+    filter_walk<Width, Stride, Real, Packed, D> walk{in, stride, rows, row};
     index i = 0;
-    for (; i + walk.lanes <= count; i += walk.lanes) {
-        walk.template next<walk.lanes>(sums);
-        hn::StoreU(sums[0], D(), parts(out + i));
-    }
-    if constexpr (Packed > 1) {
+    for (; i + walk.lanes <= count; i += walk.lanes)
+        hn::StoreU(walk.template next<walk.lanes>(), D(), parts(out + i));
+    if constexpr (Packed > 1)
         walk_filters<Width, 0, Real, 1, four_floats>(walk.in, stride, rows, walk.row, out + i,
                                                      count - i);
-    } else {
-        for (; i < count; ++i) {
-            walk.template next<1>(sums);
-            out[i] = total(D(), sums[0]);
-        }
-    }
-}
-
-// Complex taps take more loads than the samples do, so both halves of the symbols go together.
-template <index Width, index Stride>
-HWY_NOINLINE HWY_FLATTEN void walk_halves(const sample* in, index stride, filter_rows rows,
-                                          index row, sample* out, index count)
-{
-    const index half = count / 2 - count / 2 % std::lcm(rows.count, sample_lanes);
-    filter_walk<Width, Stride, false, 1, 2, floats> walk{in, stride, rows, row, half};
-    for (index i = 0; i < half; i += sample_lanes) {
-        hn::Vec<floats> sums[2];
-        walk.template next<sample_lanes>(sums);
-        hn::StoreU(sums[0], floats(), parts(out + i));
-        hn::StoreU(sums[1], floats(), parts(out + half + i));
-    }
-    walk_filters<Width, Stride, false>(in + 2 * half * stride, stride, rows, row, out + 2 * half,
-                                       count - 2 * half);
+    else
+        for (; i < count; ++i)
+            out[i] = total(D(), walk.template next<1>());
 }
 
 auto filter_walker(filter_rows rows, index stride)
@@ -190,7 +158,7 @@ auto filter_walker(filter_rows rows, index stride)
     if (rows.real)
         return rows.width == 32 && stride == 2 ? walk_filters<32, 2, true>
                                                : walk_filters<0, 0, true>;
-    return rows.width == 16 && stride == 2 ? walk_halves<16, 2> : walk_halves<0, 0>;
+    return walk_filters<0, 0, false>;
 }
 
 void sample_filters(const sample* in, index stride, filter_rows rows, index row, sample* out,

@@ -33,16 +33,29 @@ HWY_INLINE void cos_sin(hn::Vec<words> phase, float gain, hn::Vec<floats>& cos,
     }
 }
 
+// Phases in the order in which rotate_whole_vector meets the samples: from each half in turn.
+HWY_INLINE hn::Vec<words> shuffled(hn::Vec<words> phases)
+{
+    const words u;
+    const auto lane = hn::Iota(u, 0);
+    const auto half = hn::Mul(hn::And(lane, hn::Set(u, 1)), hn::Set(u, sample_lanes));
+    return hn::TableLookupLanes(phases,
+                                hn::IndicesFromVec(u, hn::Add(hn::ShiftRight<1>(lane), half)));
+}
+
+// That order parts I from Q without moving anything far, which is faster.
 HWY_INLINE void rotate_whole_vector(const sample* in, hn::Vec<floats> cos, hn::Vec<floats> sin,
                                     sample* out)
 {
     const floats d;
     const auto low = hn::LoadU(d, parts(in));
     const auto high = hn::LoadU(d, parts(in + sample_lanes));
-    const auto re = hn::ConcatEven(d, high, low);
-    const auto im = hn::ConcatOdd(d, high, low);
-    hn::StoreInterleaved2(hn::NegMulAdd(im, sin, hn::Mul(re, cos)),
-                          hn::MulAdd(re, sin, hn::Mul(im, cos)), d, parts(out));
+    const auto re = hn::OddEven(hn::DupEven(high), low);
+    const auto im = hn::OddEven(high, hn::DupOdd(low));
+    const auto new_re = hn::NegMulAdd(im, sin, hn::Mul(re, cos));
+    const auto new_im = hn::MulAdd(re, sin, hn::Mul(im, cos));
+    hn::StoreU(hn::OddEven(hn::DupEven(new_im), new_re), d, parts(out));
+    hn::StoreU(hn::OddEven(new_im, hn::DupOdd(new_re)), d, parts(out + sample_lanes));
 }
 
 // By a whole vector of phasors, or by its first `count`.
@@ -63,7 +76,7 @@ HWY_INLINE void rotate_vector(const sample* in, hn::Vec<words> phases, float gai
                               index count = float_lanes)
 {
     hn::Vec<floats> cos, sin;
-    cos_sin(phases, gain, cos, sin);
+    cos_sin(shuffled(phases), gain, cos, sin);
     rotate_vector(in, cos, sin, out, count);
 }
 
@@ -98,7 +111,7 @@ void turn(const sample* in, std::uint64_t start, std::uint64_t step, float gain,
 {
     constexpr index piece = 32 * float_lanes;
     const words u;
-    const auto ramp = hn::Mul(hn::Iota(u, 0), hn::Set(u, coarse(step)));
+    const auto ramp = hn::Mul(shuffled(hn::Iota(u, 0)), hn::Set(u, coarse(step)));
     hn::Vec<floats> cos, sin, step_cos, step_sin;
     cos_sin(hn::Set(u, coarse(step * float_lanes)), step_cos, step_sin);
     for (index first = 0; first < count; first += piece) {
