@@ -21,7 +21,7 @@ protected:
     using index = dsp::index;
     using sample = dsp::sample;
 
-    static constexpr index most_per_call = largest_buffer * 3 / 8;
+    static constexpr index most_per_call = largest_buffer / 2;
 
     segment_block();
 

@@ -109,8 +109,8 @@ void detector::emit(stream_view stream, index cut)
     const index sps = d_waveform.sps;
     const double rate = d_waveform.sample_rate();
     const index first = first_sample(frame);
-    const index count = end_sample(frame) - first;
-    const index heard = std::min(count, cut - first);
+    const index count = round_up(end_sample(frame) - first, vector_samples); // Keeps alignment.
+    const index heard = std::min(end_sample(frame), cut) - first;
     const index lead_in = frame.position - first;
 
     // Turned about the centre of the training, the samples keep the phase that was fitted there.
