@@ -48,6 +48,8 @@ def make_pdu(
     if isinstance(payload, pmt.pmt_base):
         if not pmt.is_pdu(payload):
             raise InputError("the message is not a PDU of bytes")
+        if target is None and time is None and rx_position is None and not sounding:
+            return payload
         metadata, data = pmt.car(payload), pmt.cdr(payload)
     else:
         raw = payload_bytes(payload)
