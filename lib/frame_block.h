@@ -17,7 +17,7 @@ protected:
     virtual void process(frame_tag& frame, const sample* symbols, index count) = 0;
 
 private:
-    index piece_length(index) const final { return most_per_call; }
+    index piece_length(index) const final { return largest_buffer / 2; }
 
     void open(const tag_list& tags) final
     {

@@ -117,6 +117,7 @@ int segment_block::general_work(int noutput_items, gr_vector_int& ninput_items,
     const auto* outputs = reinterpret_cast<sample* const*>(output_items.data());
     const index available = *std::min_element(ninput_items.begin(), ninput_items.end());
     const std::uint64_t first_item = nitems_read(0);
+    const index half_buffer = detail()->input(0)->max_possible_items_available() / 2 + 1;
     auto tag = d_tags.end();
     index tags_end = 0; // Tags are fetched a piece at a time: the output may fill long before.
     index consumed = 0;
@@ -138,7 +139,7 @@ int segment_block::general_work(int noutput_items, gr_vector_int& ninput_items,
         }
         if (consumed == tags_end) {
             // More output would overflow, and be copied; more input would keep its writer waiting.
-            if (d_produced > d_room - d_room / 4 || consumed >= most_per_call)
+            if (d_produced > d_room - d_room / 4 || consumed >= half_buffer)
                 break;
             tags_end = std::min(available, consumed + piece_length(d_room - d_produced));
             get_tags_in_range(d_tags, 0, first_item + consumed, first_item + tags_end);

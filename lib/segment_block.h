@@ -21,8 +21,6 @@ protected:
     using index = dsp::index;
     using sample = dsp::sample;
 
-    static constexpr index most_per_call = largest_buffer / 2;
-
     segment_block();
 
     // Whether these tags, which are all on one item, end the open segment. By default a segment is

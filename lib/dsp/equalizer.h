@@ -15,7 +15,7 @@ public:
     equalizer(const waveform& waveform, int taps);
 
     // Takes a frame's symbols from its preamble to the end of its payload. Writes the equalised
-    // payload, in place if need be, and returns Es/N0 in dB.
+    // payload and returns Es/N0 in dB.
     double equalize(const header_bytes& raw_header, const header& header, timestamp arrival_time,
                     const sample* symbols, sample* payload);
 

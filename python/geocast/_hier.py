@@ -92,6 +92,6 @@ class receiver(gr.hier_block2):
         self, link: Link, *, on_frame: Callable[[bindings.Frame], object] | None = None
     ) -> None:
         super().__init__("geocast_receiver", streams(1), streams(0))
-        demodulator = bindings.frame_demodulator(link, on_frame=on_frame)
-        self.connect(self, bindings.frame_detector(link), demodulator)
-        expose_outputs(self, demodulator, "pdus", "reports", "symbols")
+        decoder = bindings.frame_decoder(link, on_frame=on_frame)
+        self.connect(self, bindings.frame_sampler(link), bindings.sdf_equalizer(link), decoder)
+        expose_outputs(self, decoder, "pdus", "reports", "symbols")

@@ -1,5 +1,5 @@
 #include "block_class.h"
-#include "frame_demodulator.h"
+#include "frame_sampler.h"
 
 #include <gnuradio/geocast/frame_decoder.h>
 #include <gnuradio/geocast/frame_detector.h>
@@ -121,13 +121,12 @@ on_frame is called with a Frame for each, in the block's thread: the stream wait
              }),
              "link"_a, py::kw_only(), "on_frame"_a = py::none());
 
-    block_class<frame_demodulator>(module, "frame_demodulator",
-                                   "The three blocks after frame_detector in one, for `receiver`.")
-        .def(py::init([](const link& link, frame_handler on_frame) {
-                 return frame_demodulator::make(link.waveform, link.equalizer_taps,
-                                                guarded(std::move(on_frame)));
+    block_class<frame_sampler>(module, "frame_sampler",
+                               "frame_detector and offset_downconverter in one, for `receiver`.")
+        .def(py::init([](const link& link) {
+                 return frame_sampler::make(link.waveform, link.max_cfo_hz);
              }),
-             "link"_a, py::kw_only(), "on_frame"_a = py::none());
+             "link"_a);
 }
 
 } // namespace gr::geocast::python

@@ -1,0 +1,49 @@
+#include "frame_sampler.h"
+
+#include "detector_block.h"
+#include "dsp/checks.h"
+
+namespace gr::geocast
+{
+namespace
+{
+
+class frame_sampler_impl final : public frame_sampler, public detector_block
+{
+public:
+    frame_sampler_impl(const waveform& waveform, double max_cfo_hz)
+        : gr::block("frame_sampler", complex_streams(1), complex_streams(1)),
+          detector_block(waveform, max_cfo_hz),
+          d_downconverter(waveform, [this](index count) { return claim_output(count); })
+    {
+        set_relative_rate(1, waveform.sps);
+    }
+
+private:
+    sample* claim_samples(index count) override
+    {
+        d_samples.resize(std::max(count, dsp::length(d_samples)));
+        return d_samples.data();
+    }
+
+    void found(const dsp::detection& frame) override
+    {
+        const auto [time, timing, lead, symbols] = timing_of(frame);
+        d_downconverter.start(time, timing, lead, symbols);
+        d_downconverter.push(frame.samples, frame.sample_count);
+        d_downconverter.finish();
+        tag_frame(frame, d_downconverter.symbols_given());
+    }
+
+    dsp::downconverter d_downconverter;
+    dsp::aligned_samples d_samples;
+};
+
+} // namespace
+
+std::shared_ptr<frame_sampler> frame_sampler::make(const waveform& waveform, double max_cfo_hz)
+{
+    return gnuradio::make_block_sptr<frame_sampler_impl>(dsp::checked(waveform), max_cfo_hz);
+}
+
+} // namespace gr::geocast

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/geocast/api.h>
+#include <gnuradio/geocast/link.h>
+
+namespace gr::geocast
+{
+
+// frame_detector and offset_downconverter in one block, for the `receiver` hier block. The output
+// is the same, but the samples of a frame stay in one core's cache.
+class GEOCAST_API frame_sampler : virtual public gr::block
+{
+public:
+    static std::shared_ptr<frame_sampler> make(const waveform& waveform, double max_cfo_hz);
+};
+
+} // namespace gr::geocast
