@@ -57,7 +57,7 @@ def test_a_dask_cluster(alone):
 
 def test_without_dask(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"gr-geocast\[cluster\]"):
+    with pytest.raises(InputError, match="needs Dask; pip install distributed"):
         sweep(Link(), scheduler="tcp://127.0.0.1:1")
 
 
