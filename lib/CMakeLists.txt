@@ -1,7 +1,7 @@
 find_package(hwy 1.0 REQUIRED)
 find_package(ZLIB REQUIRED)
 
-file(GLOB dsp_sources CONFIGURE_DEPENDS dsp/*.cc)
+file(GLOB_RECURSE dsp_sources CONFIGURE_DEPENDS dsp/*.cc)
 add_library(geocast-dsp STATIC ${dsp_sources})
 target_include_directories(geocast-dsp PUBLIC . ../include)
 target_link_libraries(geocast-dsp PRIVATE hwy::hwy ZLIB::ZLIB)

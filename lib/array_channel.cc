@@ -1,7 +1,7 @@
 #include <gnuradio/geocast/array_channel.h>
 
-#include "dsp/channel.h"
-#include "dsp/checks.h"
+#include "dsp/channel/channel.h"
+#include "dsp/common/checks.h"
 #include "segment_block.h"
 
 #include <mutex>

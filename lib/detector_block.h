@@ -1,7 +1,7 @@
 #pragma once
 
-#include "dsp/clock.h"
-#include "dsp/detector.h"
+#include "dsp/common/clock.h"
+#include "dsp/detect/detector.h"
 #include "segment_block.h"
 
 namespace gr::geocast

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "dsp/checks.h"
-#include "dsp/frame_format.h"
+#include "dsp/common/checks.h"
+#include "dsp/frame/frame_format.h"
 #include "segment_block.h"
 
 namespace gr::geocast

@@ -1,6 +1,6 @@
 #include <gnuradio/geocast/frame_decoder.h>
 
-#include "dsp/decoder.h"
+#include "dsp/decode/decoder.h"
 #include "frame_block.h"
 
 namespace gr::geocast

@@ -1,9 +1,9 @@
 #include <gnuradio/geocast/frame_encoder.h>
 
-#include "dsp/checks.h"
-#include "dsp/clock.h"
-#include "dsp/frame_format.h"
-#include "dsp/payload.h"
+#include "dsp/common/checks.h"
+#include "dsp/common/clock.h"
+#include "dsp/frame/frame_format.h"
+#include "dsp/frame/payload.h"
 #include "ports.h"
 #include "tags.h"
 

@@ -1,7 +1,7 @@
 #include "frame_sampler.h"
 
 #include "detector_block.h"
-#include "dsp/checks.h"
+#include "dsp/common/checks.h"
 
 namespace gr::geocast
 {

@@ -1,8 +1,8 @@
 #include <gnuradio/geocast/multi_if_upconverter.h>
 
-#include "dsp/checks.h"
-#include "dsp/clock.h"
-#include "dsp/upconverter.h"
+#include "dsp/common/checks.h"
+#include "dsp/common/clock.h"
+#include "dsp/transmit/upconverter.h"
 #include "segment_block.h"
 
 namespace gr::geocast

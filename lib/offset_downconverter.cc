@@ -1,8 +1,8 @@
 #include <gnuradio/geocast/offset_downconverter.h>
 
-#include "dsp/checks.h"
-#include "dsp/clock.h"
-#include "dsp/downconverter.h"
+#include "dsp/common/checks.h"
+#include "dsp/common/clock.h"
+#include "dsp/downconvert/downconverter.h"
 #include "segment_block.h"
 
 namespace gr::geocast

@@ -1,6 +1,6 @@
 #include <gnuradio/geocast/sdf_equalizer.h>
 
-#include "dsp/equalizer.h"
+#include "dsp/equalize/equalizer.h"
 #include "frame_block.h"
 
 namespace gr::geocast

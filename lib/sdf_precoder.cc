@@ -1,7 +1,7 @@
 #include <gnuradio/geocast/sdf_precoder.h>
 
-#include "dsp/checks.h"
-#include "dsp/steering.h"
+#include "dsp/common/checks.h"
+#include "dsp/transmit/steering.h"
 #include "segment_block.h"
 
 #include <mutex>

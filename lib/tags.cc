@@ -1,6 +1,6 @@
 #include "tags.h"
 
-#include "dsp/checks.h"
+#include "dsp/common/checks.h"
 
 #include <algorithm>
 #include <stdexcept>

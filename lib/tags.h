@@ -1,9 +1,9 @@
 // The names and forms of tags and metadata. Readers throw std::invalid_argument on a bad form.
 #pragma once
 
-#include "dsp/downconverter.h"
-#include "dsp/header.h"
-#include "dsp/sounding.h"
+#include "dsp/detect/sounding.h"
+#include "dsp/downconvert/downconverter.h"
+#include "dsp/frame/header.h"
 
 #include <gnuradio/tags.h>
 

@@ -1,5 +1,5 @@
 #include <gnuradio/geocast/vector_path.h>
 
-#include "dsp/kernels.h"
+#include "dsp/kernels/kernels.h"
 
 const char* gr::geocast::vector_path() { return dsp::kernels().name; }

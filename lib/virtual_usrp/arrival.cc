@@ -1,7 +1,7 @@
 #include "arrival.h"
 
-#include "dsp/channel.h"
-#include "dsp/pulses.h"
+#include "dsp/channel/channel.h"
+#include "dsp/common/pulses.h"
 
 #include <algorithm>
 

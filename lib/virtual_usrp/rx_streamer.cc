@@ -1,7 +1,7 @@
 #include "arrival.h"
 #include "streamers.h"
 
-#include "dsp/noise.h"
+#include "dsp/channel/noise.h"
 
 #include <cmath>
 #include <list>

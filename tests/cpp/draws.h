@@ -1,7 +1,7 @@
 // Seeded random inputs for the property tests.
 #pragma once
 
-#include "dsp/payload.h"
+#include "dsp/frame/payload.h"
 
 #include <gnuradio/geocast/link.h>
 

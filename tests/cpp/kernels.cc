@@ -1,8 +1,8 @@
 // Each vector kernel against the plain one, on every instruction set that this processor runs.
 // Buffers have their exact size, so that the sanitizers see any read beyond them.
 #include "draws.h"
-#include "dsp/filter_bank.h"
-#include "dsp/pair_bank.h"
+#include "dsp/downconvert/filter_bank.h"
+#include "dsp/downconvert/pair_bank.h"
 
 #include <doctest/doctest.h>
 #include <hwy/targets.h>

@@ -1,7 +1,7 @@
 // Properties of header, payload and constellations.
 #include "draws.h"
-#include "dsp/constellation.h"
-#include "dsp/frame_format.h"
+#include "dsp/common/constellation.h"
+#include "dsp/frame/frame_format.h"
 
 #include <doctest/doctest.h>
 

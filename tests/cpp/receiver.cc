@@ -1,9 +1,9 @@
 // Properties of the receiver's signal processing, on random links and random wreckage.
 #include "draws.h"
-#include "dsp/decoder.h"
-#include "dsp/detector.h"
-#include "dsp/equalizer.h"
-#include "dsp/upconverter.h"
+#include "dsp/decode/decoder.h"
+#include "dsp/detect/detector.h"
+#include "dsp/equalize/equalizer.h"
+#include "dsp/transmit/upconverter.h"
 
 #include <doctest/doctest.h>
 

@@ -1,0 +1,58 @@
+#pragma once
+
+#include "clock_skew.h"
+#include "dsp/common/clock.h"
+#include "front_end.h"
+#include "propagation.h"
+
+#include <optional>
+
+namespace gr::geocast::dsp
+{
+
+// One stream from each antenna in, the receiver's samples out. The whole samples of the shortest
+// delay are not simulated: they show in the time of the output.
+class channel
+{
+public:
+    // The time, on the receiver's clock, of the output sample that comes `ahead` after the next.
+    struct stamp {
+        index ahead;
+        timestamp time;
+    };
+
+    channel(const antenna_array& array, double sample_rate, const channel_conditions& conditions,
+            std::uint64_t seed);
+
+    void set_conditions(const channel_conditions& conditions);
+
+    // Sets the transmitter's time of the next input sample. A gap is skipped, not filled.
+    void set_time(timestamp time);
+
+    // The output's time, if it has broken since the last call or has never been asked for.
+    std::optional<stamp> take_stamp();
+
+    // Appends `count` samples to `out`, give or take what a sample-clock offset makes of them.
+    void process(const sample* const* streams, index offset, index count, std::vector<sample>& out);
+
+private:
+    void propagate(index first, index count);
+
+    antenna_array d_array;
+    double d_sample_rate;
+    channel_conditions d_conditions;
+    propagation d_propagation;
+    std::vector<window> d_inputs;
+    clock_skew d_skew;
+    front_end d_front_end;
+
+    stream_clock d_clock;
+    std::optional<timestamp> d_origin; // When the simulation began: Doppler and skew count from it.
+    double d_elapsed_s = 0;            // From the origin to input sample d_elapsed_at.
+    index d_elapsed_at = 0;
+    bool d_time_broken = true;
+    std::vector<sample> d_sum;
+    std::vector<sample> d_shifted;
+};
+
+} // namespace gr::geocast::dsp

@@ -1,0 +1,35 @@
+// From geometry and rays to the filters between each antenna and the receiver.
+#pragma once
+
+#include "dsp/common/numbers.h"
+
+#include <gnuradio/geocast/channel_conditions.h>
+
+namespace gr::geocast::dsp
+{
+
+constexpr index max_delay_spread_samples = 4096;
+
+// Paths from one antenna whose taps overlap. The first tap is `oldest` samples back.
+struct path_filter {
+    index antenna;
+    double doppler_hz;
+    index oldest;
+    std::vector<sample> taps;
+    std::vector<float> lone_taps; // While there is one path, these times lone_gain are faster.
+    sample lone_gain;
+
+    void add_to(const sample* in, sample* out, index count) const;
+};
+
+struct propagation {
+    std::vector<path_filter> filters; // Those with the same Doppler shift stand together.
+    index skipped_samples = 0;        // The delay that the filters leave out; may be negative.
+    double reference_lag = 0;         // Of the reference antenna's direct path, in the filters.
+};
+
+// Throws std::invalid_argument on impossible conditions.
+propagation trace(const antenna_array& array, double sample_rate,
+                  const channel_conditions& conditions);
+
+} // namespace gr::geocast::dsp

@@ -1,0 +1,85 @@
+#include "oscillators.h"
+
+#include "dsp/kernels/kernels.h"
+
+#include <array>
+#include <utility>
+
+namespace gr::geocast::dsp
+{
+namespace
+{
+
+constexpr index repeats = 2 * vector_samples;
+
+// The kernel counts phase in 32 bits, from exact values at every multiple of this many ticks: it is
+// never more than 0.0004 degrees off, and the same wherever a call begins.
+constexpr index anchor_ticks = 4096;
+
+template <class Use>
+void for_each_anchor(index first, index count, Use use)
+{
+    for (index done = 0; done < count;) {
+        const index tick = (first + done) & (anchor_ticks - 1);
+        const index size = std::min(anchor_ticks - tick, count - done);
+        use(first + done - tick, tick, done, size);
+        done += size;
+    }
+}
+
+} // namespace
+
+slot_oscillators::slot_oscillators(const waveform& waveform, direction direction)
+    : d_starts(waveform.slots.size()), d_coarse_starts(d_starts.size() + repeats)
+{
+    for (const slot& slot : waveform.slots) {
+        d_frequencies_hz.push_back(static_cast<double>(slot.offset_hz * direction));
+        d_steps.push_back(fixed_step(d_frequencies_hz.back(), waveform.symbol_rate));
+    }
+    for (std::size_t row = 0; row < d_coarse_starts.size(); ++row)
+        d_coarse_steps.push_back(coarse(d_steps[row % d_steps.size()]));
+}
+
+void slot_oscillators::set_time(timestamp time)
+{
+    for (index slot = 0; slot < length(d_starts); ++slot)
+        d_starts[slot] = fixed_phase(d_frequencies_hz[slot] * time.fraction);
+    d_anchor.reset();
+}
+
+void slot_oscillators::mix(const sample* in, deal deal, index first, sample* out, index count)
+{
+    const index leading = deal.leading(first, count);
+    if (in != out)
+        std::copy_n(in, leading, out); // Slot 0 has no offset.
+
+    const auto mix_from = [&](index anchor, index tick, index done, index size) {
+        if (std::exchange(d_anchor, anchor) != anchor)
+            for (index row = 0; row < length(d_coarse_starts); ++row)
+                d_coarse_starts[row] = row < deal.slots
+                                           ? coarse(d_starts[row] + d_steps[row] * anchor)
+                                           : d_coarse_starts[row - deal.slots];
+        kernels().mix(in + leading + done,
+                      {d_coarse_starts.data(), d_coarse_steps.data(), deal.slots},
+                      deal.slot_of(anchor + tick), tick, out + leading + done, size);
+    };
+    for_each_anchor(first + leading, count - leading, mix_from);
+}
+
+void spin(const sample* in, std::uint64_t start, std::uint64_t step, sample* out, index count,
+          index first)
+{
+    std::array<std::uint32_t, 1 + repeats> starts, steps;
+    steps.fill(coarse(step));
+    for_each_anchor(first, count, [&](index anchor, index tick, index done, index size) {
+        starts.fill(coarse(start + step * anchor));
+        kernels().mix(in + done, {starts.data(), steps.data(), 1}, 0, tick, out + done, size);
+    });
+}
+
+void shift_frequency(const sample* in, double turns, double centre, sample* out, index count)
+{
+    kernels().turn(in, fixed_phase(-turns * centre), fixed_phase(turns), 1, out, count);
+}
+
+} // namespace gr::geocast::dsp

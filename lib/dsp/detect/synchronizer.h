@@ -1,0 +1,53 @@
+#pragma once
+
+#include "dsp/common/pulses.h"
+#include "dsp/downconvert/filter_bank.h"
+#include "preamble_search.h"
+#include "training_fit.h"
+
+namespace gr::geocast::dsp
+{
+
+// A frame whose header has been read.
+struct acquisition {
+    header_bytes raw_header;
+    dsp::header header;
+    index position;   // The preamble starts at sample position + fraction.
+    double fraction;  // From 0 to 1.
+    double frequency; // In turns a symbol.
+    training_fit fit;
+};
+
+// Confirms a candidate, reads its header, and measures timing and frequency on both together.
+class synchronizer
+{
+public:
+    explicit synchronizer(const waveform& waveform);
+
+    // The samples that `acquire` reads around a candidate.
+    index before() const { return d_pulse.before() + d_max_lag; }
+    index after() const { return (training_symbols - 1) * d_sps + d_filter.width() + slack(); }
+
+    std::optional<acquisition> acquire(stream_view samples, candidate candidate);
+
+private:
+    index slack() const { return d_max_lag + 1 - d_pulse.before(); }
+    void load(stream_view samples, candidate candidate, index symbols);
+    void filter(double lag, index symbols);
+    void add_response(const sample* conjugates, index first, index count);
+    double strength(double lag);
+    double strongest_whole_lag();
+    double refine(double lag, double step);
+    std::optional<header_bytes> read_header(const training& known, double& frequency) const;
+    double frequency_error(const training& known) const;
+
+    index d_sps;
+    index d_max_lag;
+    const tap_table& d_pulse;
+    filter_bank d_filter;
+    std::vector<sample> d_samples; // From before() ahead of the candidate, without its frequency.
+    std::vector<sample> d_response;
+    training d_heard;
+};
+
+} // namespace gr::geocast::dsp

@@ -1,0 +1,76 @@
+#pragma once
+
+#include "dsp/common/oscillators.h"
+#include "dsp/common/pulses.h"
+#include "dsp/common/window.h"
+#include "rect_filters.h"
+
+#include <optional>
+
+namespace gr::geocast::dsp
+{
+
+constexpr double max_timing_samples = 1e6;
+
+// Symbol i starts at sample first + i sps (1 + drift).
+struct symbol_timing {
+    double first = 0;
+    double drift = 0;
+};
+
+// The samples that the down-converter reads before and after the start of a symbol.
+struct filter_reach {
+    index before;
+    index after;
+};
+
+filter_reach receive_reach(const waveform& waveform);
+
+// Samples in, symbols out. Only the branch whose turn it is gets computed.
+class downconverter
+{
+public:
+    downconverter(const waveform& waveform, allocator allocate);
+
+    // Begins a burst at the time of its first sample. Without a count it runs to `finish`.
+    void start(timestamp time, symbol_timing timing, index lead = 0, index symbols = -1);
+
+    // Puts out every symbol that these samples complete.
+    void push(const sample* samples, index count);
+
+    // Ends the burst; whatever the filters still lack is taken as zero.
+    void finish();
+
+    index samples_taken() const { return d_samples.end(); }
+    index symbols_given() const { return d_next; }
+
+private:
+    void drain(const sample* samples, index first, index end);
+    void drain_window();
+    template <class Bank>
+    void filter(const slot_filters<Bank>& filters, const sample* in, sample* out,
+                index count) const;
+    void convert(const sample* in, double shift, index count);
+
+    waveform d_waveform;
+    allocator d_allocate;
+    filter_reach d_reach;
+    index d_seam; // More than any one symbol reads.
+    const tap_table& d_pulse;
+    filter_bank d_rrc; // Set anew as the timing drifts.
+    std::optional<slot_filters<filter_bank>> d_matched;
+    std::optional<slot_filters<filter_bank>> d_band_edge;
+    std::optional<slot_filters<pair_bank>> d_paired; // In place of d_band_edge.
+    slot_oscillators d_oscillators;
+    resampler d_resampler;
+
+    timestamp d_time;
+    symbol_timing d_timing;
+    deal d_deal;
+    window d_samples;
+    index d_next = 0;
+    index d_symbols = 0;
+    aligned_samples d_resampled;
+};
+
+} // namespace gr::geocast::dsp

@@ -1,0 +1,32 @@
+// Bytes to constellation labels and back: CRC-32, scrambling and packing.
+#pragma once
+
+#include "dsp/common/numbers.h"
+
+#include <vector>
+
+namespace gr::geocast::dsp
+{
+
+using bytes = std::vector<std::uint8_t>;
+
+constexpr index max_payload_bytes = 4096;
+constexpr index crc_bytes = 4;
+
+// The CRC-32 of Ethernet and zlib.
+std::uint32_t checksum(const std::uint8_t* data, index count);
+
+// The scrambling bytes for a frame: enough for the longest.
+const std::uint8_t* scrambler(std::uint32_t sequence);
+
+constexpr index payload_symbols(index payload_bytes, int bits)
+{
+    return (8 * (payload_bytes + crc_bytes) + bits - 1) / bits;
+}
+
+bytes pack_payload(const std::uint8_t* payload, index count, std::uint32_t sequence, int bits);
+
+// Recovers `count` bytes from their labels, which it pads, and returns whether the CRC holds.
+bool unpack_payload(bytes& labels, index count, std::uint32_t sequence, int bits, bytes& payload);
+
+} // namespace gr::geocast::dsp

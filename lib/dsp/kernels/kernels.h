@@ -1,0 +1,165 @@
+// The inner loops, compiled for several instruction sets and chosen at run time.
+// But for `turn`, no result depends on where a stream is cut into calls.
+#pragma once
+
+#include "dsp/common/numbers.h"
+
+#include <algorithm>
+
+namespace gr::geocast::dsp
+{
+
+// Samples in the widest vector. Tables of taps are padded by this much.
+constexpr index vector_samples = 8;
+
+constexpr int preamble_stages = 7;
+constexpr index preamble_symbols = 1 << preamble_stages;
+
+constexpr index interpolator_taps = 24;
+
+// Filters that take turns, each of `width` taps: 2, or whole vectors. A tap t stands as
+// (re t, re t) in `re` and as (im t, -im t) in `im`. `real` marks a single row of real taps. With a
+// width of 2 the rows go on repeating for another vector.
+struct filter_rows {
+    const sample* re;
+    const sample* im;
+    index width;
+    index count;
+    bool real;
+};
+
+constexpr index pair_reach = 3;
+constexpr index pair_taps = 2 * pair_reach + 1;
+constexpr index pair_tables = pair_taps + 2;
+
+// The filters of a pair_bank. Each table has an entry for each row, and goes on repeating for
+// another vector.
+struct pair_rows {
+    const sample* tables;
+    index count;
+
+    const sample* table(index number) const { return tables + number * (count + vector_samples); }
+};
+
+// Oscillators that take turns; 2^32 is a turn. Both tables go on repeating for another
+// 2 vector_samples entries.
+struct oscillator_rows {
+    const std::uint32_t* starts;
+    const std::uint32_t* steps;
+    index count;
+};
+
+// A pulse for every `stride` samples. The taps have stride + vector_samples zeros on each side.
+// Real taps stand twice, as (t, t).
+struct pulse_train {
+    const sample* taps;
+    index tap_count;
+    bool real;
+    index stride;
+};
+
+// Levels 0 to top_i and 0 to top_q, two margins apart about zero.
+struct qam_grid {
+    float margin;
+    int top_i;
+    int top_q;
+    int q_bits;
+};
+
+// The first four may work in place.
+struct kernel_set {
+    // out[i] = gain in[i] exp(j 2 pi phases[i] / 2^32).
+    void (*rotate)(const sample* in, const std::uint32_t* phases, float gain, sample* out,
+                   index count);
+
+    // The same with phases[i] = starts[r] + steps[r] (tick + i), and r = (row + i) mod rows.count.
+    void (*mix)(const sample* in, oscillator_rows rows, index row, index tick, sample* out,
+                index count);
+
+    // out[i] = gain in[i] exp(j 2 pi (start + i step) / 2^64), to 2e-5. For whole bursts: it is
+    // faster than mix, but its rounding depends on where the call begins.
+    void (*turn)(const sample* in, std::uint64_t start, std::uint64_t step, float gain, sample* out,
+                 index count);
+
+    // out[i] = in[i] weights[i].
+    void (*multiply)(const sample* in, const sample* weights, sample* out, index count);
+
+    // The sum of a[i] conj(b[i]).
+    sample (*correlate)(const sample* a, const sample* b, index count);
+
+    // out[i] += the sum over m of taps[m] in[i + m spacing].
+    void (*add_filtered)(const sample* in, const sample* taps, index tap_count, index spacing,
+                         sample* out, index count);
+
+    // out[i] = gain times the sum over the interpolator_taps m of taps[m] in[i + m]; added to
+    // what was there, if `add`.
+    void (*interpolate)(const sample* in, const float* taps, sample gain, bool add, sample* out,
+                        index count);
+
+    // out[i] = the sum over m of t[m] in[i stride + m], with the taps of row (row + i) mod
+    // rows.count.
+    void (*sample_filters)(const sample* in, index stride, filter_rows rows, index row, sample* out,
+                           index count);
+
+    // Symbol j has the samples a[j] = in[2 (j + pair_reach)] and b[j] behind it, and its entry in
+    // table k is t[k][j], that of row (row + j) mod rows.count. Its rest is r[j] = a[j] +
+    // t[pair_taps + 1][j] b[j]. Then out[i] = t[pair_taps][i] b[i] + the sum over the pair_taps k
+    // of t[k][i] r[i + k - pair_reach].
+    void (*filter_pairs)(const sample* in, pair_rows rows, index row, sample* out, index count);
+
+    // out[i] = the sum over k of symbols[k] taps[first + i - k stride]; added, if `add`. It needs
+    // first >= tap_count - 1, and symbols up to number (first + count + vector_samples) / stride
+    // + 1.
+    void (*shape)(const sample* symbols, pulse_train train, index first, bool add, sample* out,
+                  index count);
+
+    // The Gray label of the nearest point to each symbol. The squared distance to it is added to
+    // `errors`.
+    void (*decide)(const sample* symbols, qam_grid grid, std::uint8_t* labels, float* errors,
+                   index count);
+
+    // With z = turn symbols[i] and a its nearest point: the sums of |a|^2 and of Im z conj(a).
+    sample (*match)(const sample* symbols, sample turn, qam_grid grid, index count);
+
+    // scores[i] = the squared correlation of the preamble with the signs of I and Q, summed over
+    // each symbol, from in[i] on. Reads count + preamble_symbols sps - 1 samples. Returns the top.
+    std::uint16_t (*score_preamble)(const sample* in, index sps, std::uint16_t* scores,
+                                    index count);
+
+    // out[i] = complex Gaussian noise of unit variance, a function of the key and of i alone.
+    void (*gaussian)(std::uint64_t key, sample* out, index count);
+
+    const char* name;
+};
+
+// The fastest set that this processor runs.
+const kernel_set& kernels();
+
+// The same in plain loops: the tests' yardstick, and the fallback where there are no vectors.
+const kernel_set& plain_kernels();
+
+inline int gray(int level) { return level ^ (level >> 1); }
+
+// The nearest of the levels 0 to `top` of a grid's axis. NaN gives 0.
+inline int nearest_level(float value, float margin, int top)
+{
+    const float place = value * (0.5f / margin) + 0.5f * (top + 1);
+    return static_cast<int>(std::min(std::max(0.f, place), static_cast<float>(top)));
+}
+
+inline sample nearest_point(sample symbol, qam_grid grid)
+{
+    const auto [margin, top_i, top_q, q_bits] = grid;
+    return margin * sample(2 * nearest_level(symbol.real(), margin, top_i) - top_i,
+                           2 * nearest_level(symbol.imag(), margin, top_q) - top_q);
+}
+
+// The multipliers of the integer hash behind `gaussian`, which are MurmurHash3's.
+constexpr std::uint32_t hash_first = 0x85ebca6b;
+constexpr std::uint32_t hash_second = 0xc2b2ae35;
+
+// Symbol k of the preamble: the Golay-Rudin-Shapiro sequence, which seven stages of sums and
+// differences correlate.
+inline int preamble_sign(index k) { return __builtin_parityll(k & (k >> 1)) ? -1 : 1; }
+
+} // namespace gr::geocast::dsp

@@ -1,0 +1,58 @@
+// Highway compiles this file once for each instruction set.
+#include "dsp/common/aligned.h"
+#include "kernels.h"
+
+#include <algorithm>
+#include <cstring>
+#include <numeric>
+#include <vector>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/kernels/vector_kernels.cc"
+#include <hwy/foreach_target.h>
+
+#include <hwy/contrib/math/math-inl.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::geocast::dsp::HWY_NAMESPACE
+{
+
+#if HWY_TARGET == HWY_SCALAR || HWY_HAVE_SCALABLE || HWY_TARGET == HWY_SVE_256 ||                  \
+    HWY_TARGET == HWY_SVE2_128
+
+const kernel_set* best_kernels() { return &plain_kernels(); }
+
+#else
+
+#include "vector/arithmetic.h"
+#include "vector/decisions.h"
+#include "vector/filters.h"
+#include "vector/pairs.h"
+#include "vector/phasors.h"
+#include "vector/search.h"
+
+const kernel_set* best_kernels()
+{
+    static const kernel_set set{
+        rotate,       mix,         turn,           multiply,     correlate,
+        add_filtered, interpolate, sample_filters, filter_pairs, shape,
+        decide,       match,       score_preamble, gaussian,     hwy::TargetName(HWY_TARGET)};
+    return &set;
+}
+
+#endif
+
+} // namespace gr::geocast::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::geocast::dsp
+{
+
+HWY_EXPORT(best_kernels);
+
+const kernel_set& kernels() { return *HWY_DYNAMIC_DISPATCH(best_kernels)(); }
+
+} // namespace gr::geocast::dsp
+#endif

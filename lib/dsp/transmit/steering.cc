@@ -1,0 +1,80 @@
+#include "steering.h"
+
+#include "dsp/common/checks.h"
+#include "dsp/common/constellation.h"
+#include "dsp/common/geometry.h"
+#include "upconverter.h"
+
+namespace gr::geocast::dsp
+{
+namespace
+{
+
+// A delay of d symbols leaks about 1.3 d of the neighbours into a symbol. Below this share of the
+// constellation's margin it costs under 0.1 dB, and rect can stay the paper's plain pulse.
+constexpr double negligible_delay = 0.03;
+
+} // namespace
+
+const calibration& checked(const calibration& calibration, const waveform& waveform)
+{
+    const index antennas = antenna_count(waveform);
+    for (const index count : {length(calibration.gains), length(calibration.delays_s)})
+        require(count == 0 || count == antennas, "calibration: has " + std::to_string(count) +
+                                                     " chains, but the link has " +
+                                                     std::to_string(antennas) + " antennas");
+    for (const auto gain : calibration.gains)
+        require_within("gain of a chain", std::abs(gain), 1e-3, 1e3);
+    for (const double delay_s : calibration.delays_s)
+        require_within("delay of a chain, in symbols", delay_s * waveform.symbol_rate,
+                       -max_antenna_delay_symbols, max_antenna_delay_symbols);
+    return calibration;
+}
+
+steering::steering(index slots) : d_weights(slots, 1) { repeat_weights(); }
+
+steering::steering(const waveform& waveform, const antenna_array& array, modulation modulation,
+                   position target, wavefront wavefront, const calibration& calibration)
+    : d_delays_s(array.positions_m.size())
+{
+    const auto& [gains, chain_delays_s] = calibration;
+    const double limit_s = max_antenna_delay_symbols / waveform.symbol_rate;
+    double longest_s = 0;
+    for (const auto [antenna, offset_hz] : waveform.slots) {
+        const double path_s = extra_delay_s(array.positions_m[antenna], target, wavefront);
+        const double late_s =
+            path_s + (chain_delays_s.empty() ? 0 : chain_delays_s[antenna] - chain_delays_s[0]);
+        // The offset of rect travels with its own antenna's signal. That of rrc is taken off at the
+        // reference antenna's time of arrival.
+        const double offset_delay_s =
+            target.range_m / speed_of_light + (waveform.pulse == pulse_shape::rect ? late_s : 0);
+        const auto weight = phasor(array.carrier_hz * path_s + offset_hz * offset_delay_s);
+        d_weights.emplace_back(gains.empty() ? weight : weight * gains[0] / gains[antenna]);
+        d_delays_s[antenna] = std::clamp(-late_s, -limit_s, limit_s);
+        longest_s = std::max(longest_s, std::abs(late_s));
+    }
+    if (longest_s * waveform.symbol_rate <
+        negligible_delay * constellation::of(modulation).margin())
+        d_delays_s.clear();
+    repeat_weights();
+}
+
+void steering::repeat_weights()
+{
+    const std::vector<sample> round = d_weights;
+    while (d_weights.size() < 256)
+        d_weights.insert(d_weights.end(), round.begin(), round.end());
+}
+
+void steering::apply(const sample* in, deal deal, index first, sample* out, index count) const
+{
+    index done = deal.leading(first, count);
+    std::copy_n(in, done, out);
+    for (index turn = deal.slot_of(first + done); done < count; turn = 0) {
+        const index size = std::min(length(d_weights) - turn, count - done);
+        kernels().multiply(in + done, &d_weights[turn], out + done, size);
+        done += size;
+    }
+}
+
+} // namespace gr::geocast::dsp

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "dsp/common/aligned.h"
+#include "dsp/common/oscillators.h"
+#include "dsp/common/window.h"
+
+namespace gr::geocast::dsp
+{
+
+constexpr double max_antenna_delay_symbols = 4;
+
+// Symbols in, one stream an antenna out. Symbol i starts at sample i sps; there is no latency.
+class upconverter
+{
+public:
+    explicit upconverter(const waveform& waveform);
+
+    // Begins a burst. The delays, one an antenna or none, move the envelope but not the IF carrier.
+    void start(timestamp time, index lead = 0, const std::vector<double>& delays_s = {});
+    void push(const sample* symbols, index count);
+
+    // Ends the burst, so that its last symbols need not wait for their neighbours.
+    void finish();
+
+    // How many symbols `pull` can turn into samples now.
+    index ready() const { return std::max<index>(d_symbols.end() - d_reach - d_next, 0); }
+
+    // Writes count sps samples to each antenna's stream, from sample `offset` on.
+    void pull(sample* const* streams, index offset, index count);
+
+private:
+    struct pulse {
+        index start = 0; // Of the first tap, in samples from the start of the symbol.
+        index size = 0;
+        aligned_samples taps; // Padded for the shape kernel.
+    };
+
+    index padding() const;
+    void make_pulses();
+    void place_tile(sample* const* streams, index offset, index count) const;
+    void overlap_tile(sample* const* streams, index offset, index count);
+
+    waveform d_waveform;
+    std::vector<std::vector<index>> d_slots_of_antenna;
+    slot_oscillators d_oscillators;
+    std::vector<double> d_delays_s;
+    std::vector<pulse> d_pulses;
+    index d_reach = 0; // The symbols on each side that a pulse overlaps.
+    deal d_deal;
+    window d_symbols;
+    index d_next = 0;
+    std::vector<sample> d_run;
+};
+
+} // namespace gr::geocast::dsp
