@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.22)
 
 file(STRINGS python/geocast/__init__.py version_line REGEX "^__version__")

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 # Finds the Python that has GNU Radio, and the pybind11 that GNU Radio was built with.
 
 # Sets `result` to the real path of `python` if that imports GNU Radio. Further arguments are flags.

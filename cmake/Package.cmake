@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 # What a plain CMake install has and a wheel does not: the C++ library, and uninstall.
 include(CMakePackageConfigHelpers)
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 # Provides the target gnuradio::gnuradio-geocast.
 include(CMakeFindDependencyMacro)
 find_dependency(Gnuradio 3.10)

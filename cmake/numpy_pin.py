@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Makes a wheel require the NumPy that is already there.
 
 GNU Radio is compiled against that NumPy. Left free, pip would replace it to suit a newer SciPy.

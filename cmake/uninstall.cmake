@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 # Removes what the last install from this build folder wrote. Run in that folder.
 if(NOT EXISTS install_manifest.txt)
     message(FATAL_ERROR "Nothing was installed from this build folder.")

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: geocast_beamforming_transmitter
 label: Beamforming FDA Transmitter
 category: '[Geocast]/Simulation'

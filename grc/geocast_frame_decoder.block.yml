@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: geocast_frame_decoder
 label: Geocast Frame Decoder
 category: '[Geocast]/Building Blocks'

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: geocast_frame_detector
 label: Geocast Frame Detector
 category: '[Geocast]/Building Blocks'

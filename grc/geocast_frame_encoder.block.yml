@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: geocast_frame_encoder
 label: Geocast Frame Encoder
 category: '[Geocast]/Building Blocks'

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: geocast_message_printer
 label: Geocast Message Printer
 category: '[Geocast]/Messages'

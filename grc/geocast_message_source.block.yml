@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: geocast_message_source
 label: Geocast Message Source
 category: '[Geocast]/Messages'

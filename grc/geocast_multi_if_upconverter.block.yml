@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: geocast_multi_if_upconverter
 label: Multi-IF Upconverter
 category: '[Geocast]/Building Blocks'

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: geocast_offset_downconverter
 label: Offset Downconverter
 category: '[Geocast]/Building Blocks'

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: geocast_qtgui_constellation_sink
 label: QT GUI Geocast Constellation
 category: '[Geocast]/Displays'

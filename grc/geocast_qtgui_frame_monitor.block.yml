@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: geocast_qtgui_frame_monitor
 label: QT GUI Geocast Monitor
 category: '[Geocast]/Displays'

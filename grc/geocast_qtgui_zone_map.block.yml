@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: geocast_qtgui_zone_map
 label: QT GUI Geocast Zone Map
 category: '[Geocast]/Displays'

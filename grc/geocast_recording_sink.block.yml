@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: geocast_recording_sink
 label: Geocast Recording Sink
 category: '[Geocast]/Radios and Recordings'

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: geocast_recording_source
 label: Geocast Recording Source
 category: '[Geocast]/Radios and Recordings'

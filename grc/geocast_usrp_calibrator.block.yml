@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: geocast_usrp_calibrator
 label: Geocast USRP Calibrator
 category: '[Geocast]/Radios and Recordings'

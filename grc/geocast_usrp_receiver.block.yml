@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: geocast_usrp_receiver
 label: Geocast USRP Receiver
 category: '[Geocast]/Radios and Recordings'

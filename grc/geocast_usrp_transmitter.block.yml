@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: geocast_usrp_transmitter
 label: Geocast USRP Transmitter
 category: '[Geocast]/Radios and Recordings'

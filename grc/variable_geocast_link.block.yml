@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: variable_geocast_link
 label: Geocast Link
 category: '[Geocast]'

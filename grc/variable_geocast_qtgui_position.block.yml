@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: variable_geocast_qtgui_position
 label: QT GUI Geocast Position
 category: '[Geocast]/Displays'

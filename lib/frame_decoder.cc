@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/geocast/frame_decoder.h>
 
 #include "dsp/decode/decoder.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/geocast/multi_if_upconverter.h>
 
 #include "dsp/common/checks.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/geocast/offset_downconverter.h>
 
 #include "dsp/common/checks.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/geocast/sdf_precoder.h>
 
 #include "dsp/common/checks.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The names and forms of tags and metadata. Readers throw std::invalid_argument on a bad form.
 #pragma once
 

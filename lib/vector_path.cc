@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/geocast/vector_path.h>
 
 #include "dsp/kernels/kernels.h"

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 set(GR_PYTHON_DIR "" CACHE STRING "Folder for Python packages; empty asks the interpreter")
 if(SKBUILD)
     set(site_packages .)

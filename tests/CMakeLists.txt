@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 find_package(doctest QUIET)
 if(NOT doctest_FOUND)
     message(STATUS "doctest is missing, so there are no C++ tests")

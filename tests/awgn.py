@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Textbook bit error rates of Gray constellations in white noise."""
 
 import numpy as np

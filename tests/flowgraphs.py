@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Small flowgraphs that the tests of the blocks share."""
 
 import numpy as np

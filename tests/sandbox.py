@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Running programs as a user would: in a clean environment, and with no network."""
 
 import contextlib

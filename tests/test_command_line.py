@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What all subcommands share, seen through `geocast simulate`."""
 
 import json

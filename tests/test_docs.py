@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Runs the commands and code examples of the README and the manual.
 
 A page's ``sh`` and ``python`` blocks run in order, in one empty folder that has ``apps/`` linked

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """GNU Radio holds no reference to a block that is written in Python."""
 
 import gc

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Link and ray files as people save them: the same result, or the file, the key and the cause."""
 
 import cmath

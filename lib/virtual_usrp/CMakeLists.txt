@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 find_package(UHD QUIET CONFIG)
 if(NOT UHD_FOUND)
     message(STATUS "UHD's headers were not found, so the virtual USRP is left out")

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // A USRP that exists only in libuhd's list of devices, under type=virtual. Its arguments arrive
 // checked, and as plain numbers, from python/geocast/radio/_virtual.py.
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Physical-layer geocasting: a message that decodes only inside a chosen patch of ground."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Reading the small files that people type, and writing files without ever losing one."""
 
 from __future__ import annotations

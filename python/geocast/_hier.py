@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The transmitter and the receiver that simulations, files and radios all use."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Where this installation keeps its files, and how another process can use it."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Names of a package that are imported on first use."""
 
 from __future__ import annotations

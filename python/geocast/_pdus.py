@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Python values in the forms that the blocks' tags and messages have."""
 
 from __future__ import annotations

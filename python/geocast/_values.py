@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Numbers, names and lists as people type them: ``3.6 GHz``, ``16-QAM``, ``0, 1M, -2M``."""
 
 from __future__ import annotations

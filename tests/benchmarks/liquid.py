@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """liquid-dsp's flexframesync on 16-QAM frames, through ctypes."""
 
 import ctypes

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The geocast side of each row."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Builds a flowgraph once to check its output, and again to time it."""
 
 import statistics

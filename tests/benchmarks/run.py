@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Times the blocks beside the same jobs built from stock blocks. Run it as ./dev bench."""
 
 import argparse

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The same jobs, built from GNU Radio's own blocks."""
 
 import numpy as np

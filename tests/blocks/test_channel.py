@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """array_channel against the physics, on signals that are not frames."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The converters against the paper's formulas, written out plainly."""
 
 from fractions import Fraction

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Version 1 of the frame, built here from docs/frame-format.md alone. It must never change."""
 
 import zlib

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """PDUs in, PDUs and reports out, and what can change on the way."""
 
 import gc

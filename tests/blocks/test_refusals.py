@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The C++ blocks refuse by name, even what no Link would let through."""
 
 from types import SimpleNamespace

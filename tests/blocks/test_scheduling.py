@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Nothing depends on how the scheduler cuts a stream: not a bit of a sample, a tag or a message."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The public C++ interface, in a real flowgraph.
 #include <gnuradio/geocast/array_channel.h>
 #include <gnuradio/geocast/frame_decoder.h>

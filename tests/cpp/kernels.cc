@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Each vector kernel against the plain one, on every instruction set that this processor runs.
 // Buffers have their exact size, so that the sanitizers see any read beyond them.
 #include "draws.h"

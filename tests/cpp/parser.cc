@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Properties of header, payload and constellations.
 #include "draws.h"
 #include "dsp/common/constellation.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Properties of the receiver's signal processing, on random links and random wreckage.
 #include "draws.h"
 #include "dsp/decode/decoder.h"

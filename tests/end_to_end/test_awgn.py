@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """At the target the link is a plain AWGN channel, whatever the receiver has to cope with."""
 
 import pytest

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A receiver that runs for days meets all of this."""
 
 import numpy as np

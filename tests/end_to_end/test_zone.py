@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The zone that the flowgraph makes is the one that a symbol-level model predicts."""
 
 import numpy as np

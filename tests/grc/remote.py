@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Runs a generated Qt script by its own main(), and answers expressions that come on a pipe.
 
 usage: remote.py ANSWER_FD SCRIPT [ARGUMENT...]

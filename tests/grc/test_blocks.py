@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The block descriptions, loaded into Companion's own model of a flowgraph."""
 
 import dataclasses

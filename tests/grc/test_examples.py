@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Each flowgraph in apps/, compiled by grcc and run by its own main()."""
 
 import math

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The widgets by themselves, on Qt's off-screen platform."""
 
 import math

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A plain CMake build, at the default prefix and at another."""
 
 import os

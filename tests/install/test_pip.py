@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A wheel built from the sdist, and pip straight from git."""
 
 import shutil

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """``geocast design``: its links are checked on a plain grid and in the real flowgraph."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The exact BER and delivery, against published values and a symbol-level Monte Carlo model."""
 
 import subprocess

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The planner against the real blocks, for SDF and for beamforming FDA."""
 
 import numpy as np

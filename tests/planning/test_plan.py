@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """``geocast plan``, and the budget that it prints."""
 
 import json

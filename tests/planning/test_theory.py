@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The general formulas, against the paper's Table I and against brute force."""
 
 import math

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The zone search, against a separate model's results and against a brute-force grid."""
 
 import numpy as np

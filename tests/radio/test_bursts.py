@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Timing, faults and queues of the USRP blocks."""
 
 import dataclasses

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The estimator against frames made from theory, and calibration files as people save them."""
 
 import dataclasses

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A radio that cannot do what is asked is refused, with cause and remedy."""
 
 import gc

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """From random phases to a working zone, through gr-uhd's own blocks."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Prints the table of docs/multipath.md. It takes about 20 minutes."""
 
 import itertools

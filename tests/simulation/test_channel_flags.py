@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Each flag of the channel has the effect that theory gives it, and calibration undoes some."""
 
 import json

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The intervals cover the truth, however the errors cluster."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The presets are what they say they are."""
 
 import numpy as np

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What a sweep measures, against theory, and what it refuses."""
 
 import csv

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The same numbers on any workers, and after any interruption."""
 
 import os

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The parts of a link description that the blocks need. Plain data: nothing of GNU Radio.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "front_end.h"
 
 #include "dsp/common/oscillators.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // From geometry and rays to the filters between each antenna and the receiver.
 #pragma once
 

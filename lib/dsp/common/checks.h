@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Refusals of impossible links. Each throws std::invalid_argument with the name of the cause.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Arithmetic on absolute time that loses nothing at Unix-sized values.
 #pragma once
 

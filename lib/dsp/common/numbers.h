@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Sample types, constants, and phases as integers that wrap once a turn.
 #pragma once
 

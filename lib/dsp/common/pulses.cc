@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "pulses.h"
 
 #include "dsp/kernels/kernels.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Pulses and interpolators at any fractional position. A symbol that starts at sample s has its
 // centre at s + (sps - 1) / 2, with either pulse, and unit energy.
 #pragma once

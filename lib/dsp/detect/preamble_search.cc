@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "preamble_search.h"
 
 #include "dsp/common/oscillators.h"

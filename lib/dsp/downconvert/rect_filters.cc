@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "rect_filters.h"
 
 #include "dsp/common/hermitian.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_format.h"
 
 #include "dsp/common/constellation.h"

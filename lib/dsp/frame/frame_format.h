@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The layout of a burst, in symbols:
 //   head | preamble, header | gap | payload | known symbols, if sounding | tail
 #pragma once

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The header's error correction: a convolutional code of rate 1/3 and constraint length 7, on QPSK.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Bytes to constellation labels and back: CRC-32, scrambling and packing.
 #pragma once
 

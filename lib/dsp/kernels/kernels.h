@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The inner loops, compiled for several instruction sets and chosen at run time.
 // But for `turn`, no result depends on where a stream is cut into calls.
 #pragma once

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Highway compiles this file once for each instruction set.
 #include "dsp/common/aligned.h"
 #include "kernels.h"

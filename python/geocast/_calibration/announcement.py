@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What a sounding frame says of its sender. It is all that a calibrator needs to be told."""
 
 from __future__ import annotations

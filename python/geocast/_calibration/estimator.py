@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Estimating the transmit chains and the receiver's clock from sounding frames."""
 
 from __future__ import annotations

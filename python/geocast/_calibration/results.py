@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What a calibration holds, and its files."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The paper's figures 2 to 4."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Table I as the paper prints it, beside the general formulas."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Zone widths against the number of antennas, in theory and through the flowgraph."""
 
 from __future__ import annotations

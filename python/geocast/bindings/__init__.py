@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The C++ blocks. Use them as ``geocast.frame_encoder`` and so on."""
 
 from ._blocks import (

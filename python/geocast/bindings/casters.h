@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Python's Link, Position and Time, to and from the plain C++ structs.
 #pragma once
 

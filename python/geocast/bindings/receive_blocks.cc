@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_class.h"
 #include "frame_sampler.h"
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The ``geocast`` command.
 
 Each subcommand is a module here with ``add_arguments(parser)`` and ``run(args) -> int``. Only the

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The channel's flags, which ``simulate`` and ``sweep`` share."""
 
 from __future__ import annotations

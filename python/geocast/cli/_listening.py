@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Hearing frames from a radio or a recording, for rx and calibrate."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Flags and output that the subcommands share."""
 
 from __future__ import annotations

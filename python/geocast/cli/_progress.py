@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A progress bar on stderr, if that is a terminal and the work takes over a second."""
 
 from __future__ import annotations

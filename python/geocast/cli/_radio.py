@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Flags and process set-up that tx, rx and calibrate share."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Flags that ``plan`` and ``map`` share."""
 
 from __future__ import annotations

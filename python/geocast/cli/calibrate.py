@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Measure the transmit chains and this receiver's clock from a known position.
 
 Start `geocast tx --calibration FILE` first, and leave it running: it takes up the file as soon as

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Find offsets that give a small zone and no ghost zone in an area, and write the link file.
 
 Exits with 1 if there are none to be found, and says what to relax.

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Check the installation, and give the remedy for each fault. Exits 1 if there is a fault.
 
 A note marks something optional that is missing.

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Open GNU Radio Companion with the geocast blocks, wherever they were installed.
 
 The name of an example, such as loopback, copies it into the working folder and opens the copy.

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Draw where the message decodes, or write the numbers."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Work out the zone's size, every ghost zone in an area, and what the link tolerates."""
 
 from __future__ import annotations

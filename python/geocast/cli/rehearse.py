@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Go from a running transmitter to a working zone on virtual USRPs, showing each command.
 
 With real radios the commands are the same, but for --device.

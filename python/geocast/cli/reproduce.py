@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Recompute the paper's table, figures and headline, and measure the flowgraph against them."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Print the messages that a USRP or a recording delivers.
 
 The status on standard error tells silence from frames that are heard outside the zone.

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Send through the simulated channel, with the real blocks, and show who decodes."""
 
 from __future__ import annotations

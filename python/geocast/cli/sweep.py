@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Measure the real flowgraph over positions, link keys, impairments or channel draws."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Send a message, or each line of standard input, with a USRP array or into a SigMF recording.
 
 No radio is opened without --device. Transmitting needs a licence.

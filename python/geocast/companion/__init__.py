@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What flowgraphs drawn in GNU Radio Companion need besides the signal processing."""
 
 from ._channel import _channel_of_block as _channel_of_block

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The channel behind the Geocast Array Channel block."""
 
 from __future__ import annotations

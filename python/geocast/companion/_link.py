@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The link behind the Geocast Link block."""
 
 from __future__ import annotations

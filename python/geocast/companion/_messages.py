@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Text into PDUs, and PDUs into text."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Qt widgets for flowgraphs. Each needs a QApplication, and its setters the GUI's thread."""
 
 from ._constellation import constellation_sink

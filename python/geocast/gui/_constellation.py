@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The received constellation, with a colour for each antenna."""
 
 from __future__ import annotations

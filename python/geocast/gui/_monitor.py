@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Delivery, BER and the messages themselves."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Sliders for a position. Unlike GNU Radio's own, they follow when something else moves it."""
 
 from __future__ import annotations

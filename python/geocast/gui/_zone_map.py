@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The exact BER on the ground, with the target and the receiver on it."""
 
 from __future__ import annotations

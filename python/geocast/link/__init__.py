@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The description of a link, which every block and command reads. Plain Python, no GNU Radio."""
 
 from .description import Link, Slot

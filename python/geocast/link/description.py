@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The Link class and its file."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The sizes of a frame, for code that must work without the C++ blocks."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Each key of a link: how its value is read, and its help text."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The paper's frequency-offset schemes (its Table I)."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Absolute time with sub-nanosecond precision."""
 
 from __future__ import annotations

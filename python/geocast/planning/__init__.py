@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Where a message decodes, worked out without a flowgraph. NumPy and SciPy; no GNU Radio."""
 
 from ._budget import (

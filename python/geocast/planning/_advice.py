@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What to relax when no link is found."""
 
 from __future__ import annotations

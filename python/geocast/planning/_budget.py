@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What a link tolerates and what it costs."""
 
 from __future__ import annotations

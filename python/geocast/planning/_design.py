@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Links with no ghost zone in an area."""
 
 from __future__ import annotations

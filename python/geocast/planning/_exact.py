@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Exact BER and delivery at any position."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The phase, amplitude and error rate of every slot, anywhere on the ground.
 
 Positions are a range and the sine of the angle, in which far-field phases are linear. Arrays of

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Where all phases match exactly, for plane waves: the paper's sections III-B and III-C."""
 
 from __future__ import annotations

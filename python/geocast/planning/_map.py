@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """BER or delivery on a grid of pixels, none of which can hide a zone."""
 
 from __future__ import annotations

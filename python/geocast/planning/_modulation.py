@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Exact error rates of Gray-coded constellations that arrive rotated, scaled and in noise.
 
 Every function takes the rotation, the amplitude and Es/N0 (linear), broadcast together.

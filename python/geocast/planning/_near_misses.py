@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """How near the phases come to matching away from the target, for many candidate links at once.
 
 Any ghost lies close to a crossing of the strips of two chosen slots. Those crossings form a

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A seeded evolutionary search for offsets, on the fast model of _near_misses."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The paper's headline: how many antennas beamforming needs to match SDF."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What the planner is asked about: a link, the method that uses it, and the area."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Branch and bound: discard every part of an area where the BER must be above its threshold."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The paper's closed forms for the phase threshold and the zone's size."""
 
 from __future__ import annotations

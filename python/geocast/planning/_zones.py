@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Every zone in an area, with its best point and its size."""
 
 from __future__ import annotations

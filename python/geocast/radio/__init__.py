@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """USRPs, real or virtual: a coherent transmit array, a timed receiver, and their calibration."""
 
 from .._calibration.estimator import CalibrationEstimator

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Bringing up a USRP in the order that keeps its channels coherent, reading every setting back.
 
 UHD coerces what it cannot do, and runs on without a reference, with at most a warning.

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """How hard to drive the converters, which saturate in silence at 1."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Message ports for hier blocks written in Python."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Giving each frame a time on the radio's clock that the host can still meet."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The transmitter on a coherent USRP array."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Loading the virtual USRP, and turning what a user types into its plain arguments."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Noticing that a calibration file has been written."""
 
 from __future__ import annotations

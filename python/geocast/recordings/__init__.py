@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Recordings that keep their time: SigMF to write; SigMF, WAV and raw samples to read."""
 
 from ._open import open_recording

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Moving a stream to another sample rate and centre frequency without moving it in time."""
 
 from __future__ import annotations

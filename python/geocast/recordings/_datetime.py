@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """SigMF's dates to the picosecond. Python's datetime keeps microseconds, which is 300 m."""
 
 from __future__ import annotations

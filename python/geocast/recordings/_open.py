@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Telling the kind of a recording from its name."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Where the samples of a recording lie, whatever its format, and reading them piece by piece."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Reading SigMF, as a pair of files or as an archive.
 
 The sigmf package cannot stream an archive, and refuses metadata that common recorders write.

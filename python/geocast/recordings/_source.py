@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The block that plays a recording."""
 
 from __future__ import annotations

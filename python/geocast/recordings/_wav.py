@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Stereo WAV and RF64, with I on the left and Q on the right.
 
 The standard library and SciPy stop at one ``data`` chunk, and a KiwiSDR writes hundreds.

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The real flowgraph, run through the simulated channel."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Calibration at the target: sounding frames through the channel, into the radios' estimator."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Multipath and impairments, described once for simulations, sweeps and the channel block."""
 
 from __future__ import annotations

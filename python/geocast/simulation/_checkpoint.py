@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The file from which a sweep resumes: a line of JSON that names it, then one for each task."""
 
 from __future__ import annotations

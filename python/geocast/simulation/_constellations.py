@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A picture of what each receiver saw."""
 
 from __future__ import annotations

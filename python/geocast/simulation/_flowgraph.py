@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Transmitter, channel and receiver in one flowgraph."""
 
 from __future__ import annotations

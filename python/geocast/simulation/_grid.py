@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The points of a sweep: what varies, and over which values."""
 
 from __future__ import annotations

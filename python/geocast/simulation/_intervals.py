@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """95% confidence intervals for errors that come in clusters: by frame, or by channel draw."""
 
 from __future__ import annotations

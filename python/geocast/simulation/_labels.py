@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """A sweep's axes and values as people read them."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Frames sent to receivers at given positions, with the errors counted."""
 
 from __future__ import annotations

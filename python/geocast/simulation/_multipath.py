@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The echoes of the presets: one off flat ground, or many drawn at random."""
 
 from __future__ import annotations

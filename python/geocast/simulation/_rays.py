@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Users' own echoes, and their file."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The flowgraph measured over a grid of points."""
 
 from __future__ import annotations

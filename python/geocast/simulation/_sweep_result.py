@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """What a sweep measured, and its files."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The work of a sweep, cut into tasks that do not depend on who runs them, or when."""
 
 from __future__ import annotations

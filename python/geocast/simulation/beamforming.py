@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Beamforming FDA, the paper's rival, on the same two converters as SDF.
 
 Every slot sends the same symbol and the receiver adds them up. There are no frames: a run of

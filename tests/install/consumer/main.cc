@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Sends one message from C++, and prints it if it is delivered.
 #include <gnuradio/geocast/array_channel.h>
 #include <gnuradio/geocast/frame_decoder.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Vectors of interleaved samples. Included once for each instruction set, inside its namespace.
 
 namespace hn = hwy::HWY_NAMESPACE;

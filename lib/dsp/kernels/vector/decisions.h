@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Decisions on a QAM grid. Included once for each instruction set, inside its namespace.
 
 HWY_INLINE hn::Vec<floats> nearest_levels(hn::Vec<floats> values, float margin, hn::Vec<floats> top)

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Filter kernels. Included once for each instruction set, inside its namespace.
 
 // GCC would rather load an unaligned vector again for each use, which costs more than the use.

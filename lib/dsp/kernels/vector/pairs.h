@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The filter_pairs kernel. Included once for each instruction set, inside its namespace.
 
 // The first (Second = false) or second samples of a vector's worth of symbols.

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // Oscillator and noise kernels. Included once for each instruction set, inside its namespace.
 
 // Cosine and sine of phases in which 2^32 is a turn, to 4e-7.

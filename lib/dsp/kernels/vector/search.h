@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
 // The preamble correlator. Included once for each instruction set, inside its namespace.
 
 using bytes = hn::Repartition<std::int8_t, floats>;
