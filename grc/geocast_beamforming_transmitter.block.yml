@@ -28,11 +28,12 @@ asserts:
 templates:
     imports: |-
         from gnuradio import geocast
+        import gnuradio.geocast.companion
         import gnuradio.geocast.simulation.beamforming
     make: geocast.simulation.beamforming.beamforming_transmitter(${link})
     # Without the brackets, Companion would not see that the callback uses the link.
     callbacks:
-    - set_target((${link}).target)
+    - geocast.companion.attempt(lambda:self.${id}.set_target((${link}).target))
 
 documentation: |-
     The rival of SDF, for comparison: every slot sends the same symbol, steered to add up at the \

@@ -36,7 +36,7 @@ templates:
     make: geocast.companion.message_source(${message}, interval_s=${interval_s}, count=${count})
     callbacks:
     - set_message(${message})
-    - set_interval(${interval_s})
+    - geocast.companion.attempt(lambda:self.${id}.set_interval(${interval_s}))
 
 documentation: |-
     Sends a text again and again, on wall-clock time. It paces a simulated link, which then \

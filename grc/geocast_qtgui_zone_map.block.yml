@@ -55,6 +55,7 @@ asserts:
 templates:
     imports: |-
         from gnuradio import geocast
+        import gnuradio.geocast.companion
         import gnuradio.geocast.gui
     make: |-
         geocast.gui.ZoneMap(
@@ -67,9 +68,9 @@ templates:
             title=${title})
         ${gui_hint() % ('self.%s' % id)}
     callbacks:
-    - set_link(${link})
-    - set_receiver((${receiver}))
-    - set_clock_error(${clock_error_s})
+    - geocast.companion.attempt(lambda:self.${id}.set_link(${link}))
+    - geocast.companion.attempt(lambda:self.${id}.set_receiver((${receiver})))
+    - geocast.companion.attempt(lambda:self.${id}.set_clock_error(${clock_error_s}))
 
 documentation: |-
     Maps the exact BER in free space: the zone is green, and near misses are bright. The wheel \

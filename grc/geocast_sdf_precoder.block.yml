@@ -42,7 +42,9 @@ asserts:
 - ${ len(delays_s) in (0, link.antennas) }
 
 templates:
-    imports: from gnuradio import geocast
+    imports: |-
+        from gnuradio import geocast
+        import gnuradio.geocast.companion
     make: |-
         geocast.sdf_precoder(${link})
         % if len(gains()) or len(delays_s()):
@@ -50,8 +52,8 @@ templates:
         % endif
     # Without the brackets, Companion would not see that the callback uses the link.
     callbacks:
-    - set_target((${link}).target)
-    - set_calibration(${gains}, ${delays_s})
+    - geocast.companion.attempt(lambda:self.${id}.set_target((${link}).target))
+    - geocast.companion.attempt(lambda:self.${id}.set_calibration(${gains}, ${delays_s}))
 
 documentation: |-
     Deals symbols round the slots and turns each so that all slots arrive in phase at the link's \

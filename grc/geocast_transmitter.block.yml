@@ -52,7 +52,9 @@ asserts:
 - ${ len(delays_s) in (0, link.antennas) }
 
 templates:
-    imports: from gnuradio import geocast
+    imports: |-
+        from gnuradio import geocast
+        import gnuradio.geocast.companion
     make: |-
         geocast.transmitter(${link}, start_time=${start_time})
         % if len(gains()) or len(delays_s()):
@@ -60,8 +62,8 @@ templates:
         % endif
     # Without the brackets, Companion would not see that the callback uses the link.
     callbacks:
-    - set_target((${link}).target)
-    - set_calibration(${gains}, ${delays_s})
+    - geocast.companion.attempt(lambda:self.${id}.set_target((${link}).target))
+    - geocast.companion.attempt(lambda:self.${id}.set_calibration(${gains}, ${delays_s}))
 
 documentation: |-
     Sends each PDU as a timed burst that decodes only near the link's target. It holds a Frame \

@@ -166,20 +166,21 @@ templates:
             'max_cfo': ${max_cfo},
             'equalizer_taps': ${equalizer_taps}})
         % endif
+        geocast.companion.warn_about(${id})
     # Keys are quoted because Companion would rewrite a keyword that names a variable.
     callbacks:
     - |-
         % if source == 'file':
-        self.set_${id}(self.get_${id}().replace(**{
+        geocast.companion.attempt(lambda: self.set_${id}(self.get_${id}().replace(**{
         % if file_target() is not None:
             'target': (${file_target}),
         % endif
         % if file_snr() is not None:
             'snr': ${file_snr},
         % endif
-        }))
+        })))
         % else:
-        self.set_${id}(self.get_${id}().replace(**{'target': (${target}), 'snr': ${snr}}))
+        geocast.companion.attempt(lambda: self.set_${id}(self.get_${id}().replace(**{'target': (${target}), 'snr': ${snr}})))
         % endif
 
 documentation: |-

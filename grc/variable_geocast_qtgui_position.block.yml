@@ -37,6 +37,7 @@ asserts:
 templates:
     imports: |-
         from gnuradio import geocast
+        import gnuradio.geocast.companion
         import gnuradio.geocast.gui
     var_make: self.${id} = ${id} = geocast.Position.parse((${value}))
     make: |-
@@ -44,7 +45,7 @@ templates:
             self.${id}, self.set_${id}, ranges_m=(${ranges_m}), angles_deg=(${angles_deg}), title=${title})
         ${gui_hint() % ('self._%s_win' % id)}
     callbacks:
-    - self._${id}_win.set_position(${id})
+    - geocast.companion.attempt(lambda:self._${id}_win.set_position(${id}))
 
 documentation: |-
     A variable that holds a range and an angle, with a slider for each. Use its ID as a link's \

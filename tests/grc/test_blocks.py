@@ -210,3 +210,39 @@ def test_a_message_source_refuses_what_no_frame_holds():
 def test_the_widgets_need_qt_but_companion_does_not():
     code = "import gnuradio.geocast.companion, sys; print('PyQt5' in sys.modules)"
     assert sandbox.run(sys.executable, "-c", code).stdout == "False\n"
+
+
+def test_the_link_block_gives_the_planners_warnings(canvas, caplog):
+    canvas.edit(canvas.link, offsets="[0, 16e6, -3e6, 1e6]")
+    canvas.build()
+    assert "offsets beyond 15 MHz" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "bad", "cause"),
+    [
+        ("target", (0, 0), "range"),
+        ("target", "north", "RANGE,ANGLE"),
+        ("snr", 1e3, "snr"),
+        ("gains", [1, 0, 1, 1], "gain"),
+        ("gains", [1, 1], "has 2 chains"),
+        ("gains", "none", "set_calibration"),
+        ("interval", 0, "interval"),
+    ],
+)
+def test_a_bad_value_at_run_time_is_logged_and_changes_nothing(canvas, caplog, name, bad, cause):
+    for each, value in {"target": "(100, -15)", "snr": 25, "gains": "[]", "interval": 1}.items():
+        canvas.add("variable", id=each, value=value)
+    canvas.edit(canvas.link, target="target", snr="snr")
+    sender, channel = (
+        canvas.add("geocast_transmitter", gains="gains"),
+        canvas.add("geocast_array_channel"),
+    )
+    canvas.wire(canvas.add("geocast_message_source", interval_s="interval"), sender)
+    canvas.wire(sender, channel)
+    canvas.wire(channel, canvas.add("geocast_receiver"))
+    top = canvas.build()
+    getattr(top, f"set_{name}")(bad)
+    assert "not changed" in caplog.text
+    assert cause in caplog.text
+    assert top.link == Link()

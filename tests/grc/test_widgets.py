@@ -81,3 +81,17 @@ def test_the_sliders_report_only_what_the_user_does():
     assert moves == [(900, 59.9)]
     with pytest.raises(InputError, match="sliders: each must start below its end"):
         gui.PositionControl((100, -15), moves.append, ranges_m=(9, 3))
+
+
+def test_a_move_that_the_flowgraph_refuses_does_not_abort_qt(caplog):
+    def refuse(position):
+        raise InputError(f"not to {position}")
+
+    control = gui.PositionControl((100, -15), refuse)
+    QtTest.QTest.keyClick(control.findChild(QtWidgets.QSlider, "Angle"), QtCore.Qt.Key_Left)
+    zone_map = gui.ZoneMap(Link(), on_move=refuse)
+    zone_map._view.pointed.emit(QtCore.QPointF(0, 7))
+    assert caplog.messages == [
+        "not changed: not to 100 m, -15.1\u00b0",
+        "not changed: not to 7 m, 0\u00b0",
+    ]

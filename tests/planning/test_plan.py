@@ -47,6 +47,8 @@ def test_text(capsys):
         "--target 3,-15 --steering plane",
         "--method time-sdf --offsets sym-lin --antennas 5",
         "--method beamforming --path-loss 2",
+        "--method ofdm-sdf --offsets none --pulse rrc",
+        "--method fda-dm --path-loss 2 --snr 200 --area 50,150",
         "--method conventional-fda --time -1e-6",
     ],
 )
@@ -96,3 +98,12 @@ def test_rrc_bandwidth_and_data_rate():
         1.167 * 50e6, rel=1e-3
     )
     assert 0.88 * 200e6 < planning.data_rate_bps(Link()) < 200e6
+
+
+def test_python_gets_the_report_and_the_warnings_of_the_command(capsys):
+    link = Link(offsets=[0, 16e6, -3e6, 1e6])
+    report = planning.report(link, (50, 150))
+    assert json.loads(json.dumps(report)) == plan(
+        capsys, "--offsets", "0,16e6,-3e6,1e6", "--area", "50,150"
+    )
+    assert report["warnings"] == planning.link_warnings(link) != []

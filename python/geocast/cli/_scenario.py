@@ -7,7 +7,7 @@ import argparse
 
 from ..planning import METHODS, Scenario
 from ..planning._exact import DEFAULT_PAYLOAD_BYTES
-from ..planning._scenario import WAVEFRONTS
+from ..planning._scenario import DEFAULT_NOISE_SHARE, WAVEFRONTS
 from ._options import add_link_arguments, link_from
 
 
@@ -42,6 +42,14 @@ def add_scenario_arguments(parser: argparse.ArgumentParser, default_area: str) -
         default=0,
         help="for conventional-fda: time since its pattern passed the target",
     )
+    group.add_argument(
+        "--subcarrier-spacing", metavar="HZ", help="for ofdm-sdf (default: the link's offset step)"
+    )
+    group.add_argument(
+        "--noise-share",
+        metavar="SHARE",
+        help=f"for fda-dm: the power spent on artificial noise (default: {DEFAULT_NOISE_SHARE})",
+    )
     add_link_arguments(parser)
 
 
@@ -52,4 +60,6 @@ def scenario_from(args: argparse.Namespace) -> Scenario:
         wavefront=args.wavefront,
         clock_error_s=args.clock_error,
         time_s=args.time,
+        subcarrier_spacing_hz=args.subcarrier_spacing,
+        noise_share=args.noise_share,
     )

@@ -16,10 +16,6 @@ from .._values import whole
 from ..errors import InputError
 from ._options import add_json_argument, add_link_arguments, link_from, print_json, typed
 
-_ERRORS_WANTED = 300
-_ERRORS_NEEDED = 30
-_MOST_BITS = 5e6
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -52,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
             max_slots=args.max_slots,
             seed=args.seed,
         )
-        measured = None if args.no_confirm else _confirm(found, args.seed)
+        measured = None if args.no_confirm else _confirmed(found, args.seed)
     except planning.NoDesignError as error:
         if args.json:
             print_json({"offsets_hz": None, "reason": str(error)})
@@ -68,27 +64,10 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _confirm(found: planning.Design, seed: int) -> dict[str, Any]:
-    """Return the real flowgraph's BER at the target and at the nearest miss, if they agree."""
-    from ..simulation import simulate
+def _confirmed(found: planning.Design, seed: int) -> dict[str, Any]:
+    from ..simulation.confirmation import confirm  # Only this needs GNU Radio.
 
-    link, threshold = found.link, found.link.ber_threshold
-    bits = round(min(max(_ERRORS_WANTED / threshold, 2e5), _MOST_BITS))
-    places = [link.target, *filter(None, [found.nearest_miss])]
-    target, *misses = simulate(link, places, bits=bits, seed=seed)
-    if target.ber > threshold:
-        raise planning.NoDesignError(
-            f"the best one works in theory, but the flowgraph's BER at the target is "
-            f"{target.ber:.2g}; raise --snr, or pass --no-confirm"
-        )
-    for miss in misses:
-        if miss.ber <= threshold and (found.nearest_miss_ber or 0) * bits >= _ERRORS_NEEDED:
-            raise planning.NoDesignError(
-                f"the best one has so little margin that the flowgraph decodes at {miss.position}; "
-                "allow a smaller --area, a larger --max-size or --max-slots"
-            )
-    miss_ber = misses[0].ber if misses else None
-    return {"bits": target.bits, "target_ber": target.ber, "nearest_miss_ber": miss_ber}
+    return confirm(found, seed=seed)
 
 
 def _as_json(found: planning.Design, measured: dict[str, Any] | None) -> dict[str, Any]:

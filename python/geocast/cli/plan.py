@@ -4,25 +4,13 @@
 from __future__ import annotations
 
 import argparse
-import dataclasses
-import sys
 from typing import Any
 
 from .. import planning
-from ..planning._exact import read_payload_bytes
-from ..planning._scenario import area_of
+from ..planning._units import scaled
+from ._log import log
 from ._options import add_json_argument, print_json, print_table
 from ._scenario import add_scenario_arguments, scenario_from
-
-_PREFIXES = (
-    (1e9, "G"),
-    (1e6, "M"),
-    (1e3, "k"),
-    (1, ""),
-    (1e-3, "m"),
-    (1e-6, "\u00b5"),
-    (1e-9, "n"),
-)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,12 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    scenario = scenario_from(args)
-    plan = _plan(
-        scenario, area_of(scenario.link, args.area), read_payload_bytes(args.payload_bytes)
-    )
+    plan = planning.report(scenario_from(args), args.area, payload_bytes=args.payload_bytes)
     for warning in plan["warnings"]:
-        print(f"geocast: warning: {warning}", file=sys.stderr)
+        log.warning("%s", warning)
     if args.json:
         print_json(plan)
     else:
@@ -44,54 +29,6 @@ def run(args: argparse.Namespace) -> int:
         _print_ghosts(plan)
         _print_link(plan)
     return 0
-
-
-def _plan(
-    scenario: planning.Scenario, area_m: tuple[float, float], payload_bytes: int
-) -> dict[str, Any]:
-    link = scenario.link
-    zones = planning.find_zones(scenario, area_m)
-    positions = list(zip(link.target, *(zone.position for zone in zones), strict=True))
-    at_target, *in_zones = planning.delivery_probability(
-        scenario, *positions, payload_bytes=payload_bytes
-    ).tolist()
-    plan: dict[str, Any] = {
-        "area_m": area_m,
-        "ber_threshold": link.ber_threshold,
-        "payload_bytes": payload_bytes,
-        "target": link.target._asdict()
-        | {"ber": float(planning.ber(scenario, *link.target)), "delivery": at_target},
-        "closed_form": planning.Widths(None, None, "the closed form is for SDF")._asdict(),
-        "cut": planning.cut_widths(scenario)._asdict(),
-        "zones": [
-            dataclasses.asdict(zone)
-            | {
-                "radial_width_m": zone.radial_width_m,
-                "angular_width_deg": zone.angular_width_deg,
-                "delivery": delivery,
-            }
-            for zone, delivery in zip(zones, in_zones, strict=True)
-        ],
-        "warnings": [],
-    }
-    if not scenario.method.endswith("sdf"):
-        return plan
-    if scenario.method == "time-sdf":
-        places = [place_m / link.wavelength_m for place_m in link.positions_m]
-        link = link.replace(offsets="none", slot_antennas=None, positions=places)
-    if max(map(abs, link.offsets_hz)) > (usable_hz := planning.usable_offset_hz(link)):
-        cause = "filtering at the Nyquist limit" if link.pulse == "rect" else "timing noise"
-        plan["warnings"].append(
-            f"offsets beyond {_scaled(usable_hz, 'Hz')} suffer from {cause}, so the blocks will do "
-            "worse than this plan"
-        )
-    return plan | {
-        "closed_form": planning.closed_form_widths(link)._asdict(),
-        "tolerances": planning.tolerances(link)._asdict(),
-        "occupied_bandwidth_hz": planning.occupied_bandwidth_hz(link),
-        "bit_rate_bps": link.symbol_rate * link.bits_per_symbol,
-        "data_rate_bps": planning.data_rate_bps(link, payload_bytes=payload_bytes),
-    }
 
 
 def _print_size(plan: dict[str, Any]) -> None:
@@ -131,26 +68,23 @@ def _print_ghosts(plan: dict[str, Any]) -> None:
 
 
 def _print_link(plan: dict[str, Any]) -> None:
+    air_time = f"Air time               {scaled(plan['air_time_s'], 's')} a frame"
     if "tolerances" not in plan:
+        print(f"\n{air_time} of {plan['payload_bytes']} bytes")
         return
     clock_s, phase_deg = plan["tolerances"].values()
-    clock = "any" if clock_s is None else "\u00b1" + _scaled(clock_s, "s")
+    clock = "any" if clock_s is None else "\u00b1" + scaled(clock_s, "s")
     phase = "any" if phase_deg is None else f"\u00b1{phase_deg:.1f}\u00b0 on each antenna"
     print(
         f"\nClock error tolerated  {clock}\n"
         f"Phase error tolerated  {phase}\n"
-        f"Occupied bandwidth     {_scaled(plan['occupied_bandwidth_hz'], 'Hz')} (99% of power)\n"
-        f"Data rate              {_scaled(plan['data_rate_bps'], 'bit/s')} in "
-        f"{plan['payload_bytes']}-byte frames, {_scaled(plan['bit_rate_bps'], 'bit/s')} raw"
+        f"Occupied bandwidth     {scaled(plan['occupied_bandwidth_hz'], 'Hz')} (99% of power)\n"
+        f"{air_time}\n"
+        f"Data rate              {scaled(plan['data_rate_bps'], 'bit/s')} in "
+        f"{plan['payload_bytes']}-byte frames, {scaled(plan['bit_rate_bps'], 'bit/s')} raw"
     )
 
 
 def _widths(size: dict[str, Any]) -> list[str]:
     widths = ((size["radial_width_m"], " m"), (size["angular_width_deg"], "\u00b0"))
     return ["-" if width is None else f"{float(f'{width:.3g}'):g}{unit}" for width, unit in widths]
-
-
-def _scaled(value: float, unit: str) -> str:
-    value = float(f"{value:.3g}")
-    scale, prefix = next((pair for pair in _PREFIXES if value >= pair[0]), _PREFIXES[-1])
-    return f"{value / scale:.3g} {prefix}{unit}"

@@ -1,10 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What flowgraphs drawn in GNU Radio Companion need besides the signal processing."""
 
+from ._callbacks import attempt
 from ._channel import _channel_of_block as _channel_of_block
 from ._channel import channel_conditions
 from ._link import _link_of_block as _link_of_block
-from ._link import load_link
+from ._link import load_link, warn_about
 from ._messages import message_printer, message_source
 
-__all__ = ["channel_conditions", "load_link", "message_printer", "message_source"]
+__all__ = [
+    "attempt",
+    "channel_conditions",
+    "load_link",
+    "message_printer",
+    "message_source",
+    "warn_about",
+]

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,8 @@ from .._installation import examples_folder
 from ..errors import InputError
 from ..link import Link
 from ..link.keys import KEYS
+
+_log = logging.getLogger(__name__)
 
 
 def load_link(path: str | Path, **overrides: Any) -> Link:
@@ -24,6 +27,14 @@ def load_link(path: str | Path, **overrides: Any) -> Link:
     if not Path(path).exists() and examples and (examples / path).is_file():
         path = examples / path
     return Link.load(path, **{key: value for key, value in overrides.items() if value is not None})
+
+
+def warn_about(link: Link) -> None:
+    """Log the planner's warnings for a link."""
+    from ..planning import link_warnings  # SciPy would slow the start of Companion itself.
+
+    for warning in link_warnings(link):
+        _log.warning("link: %s", warning)
 
 
 def _link_of_block(fields: Mapping[str, Any], variables: Mapping[str, Any]) -> Link:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from PyQt5 import QtCore, QtWidgets
 
 from .._values import naming
+from ..companion import attempt
 from ..errors import InputError
 from ..link import Position
 from ..link.geometry import MAX_RANGE_M
@@ -73,4 +74,4 @@ class PositionControl(QtWidgets.QGroupBox):
     def _moved(self) -> None:
         position = Position(*(box.value() for _, box in self._rows))
         self.set_position(position)
-        self._on_move(position)
+        attempt(lambda: self._on_move(position))

@@ -11,11 +11,12 @@ from PyQt5 import QtCore, QtWidgets
 from scipy.special import ndtri
 
 from .._values import naming, number
+from ..companion import attempt
 from ..link import Link, Position
 from ..link.geometry import MAX_RANGE_M, MIN_RANGE_M
 from ..planning import Scenario
 from ..planning._field import Field
-from ..planning._map import from_plane, pixel_centres, to_plane
+from ..planning._raster import from_plane, pixel_centres, to_plane
 from ._parts import make_plot, named_label, pg, refresh_with, set_title
 
 _PIXELS = 240
@@ -137,8 +138,9 @@ class ZoneMap(QtWidgets.QWidget):
 
     def _point(self, point: QtCore.QPointF) -> None:
         range_m, angle_deg = from_plane("ground", np.array(point.x()), np.array(max(point.y(), 0)))
-        if self._on_move:
-            self._on_move(Position(float(np.clip(range_m, 0.01, MAX_RANGE_M)), float(angle_deg)))
+        position = Position(float(np.clip(range_m, 0.01, MAX_RANGE_M)), float(angle_deg))
+        if on_move := self._on_move:
+            attempt(lambda: on_move(position))
 
     def _refresh(self) -> None:
         seen = self._view.viewRect()

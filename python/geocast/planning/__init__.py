@@ -3,6 +3,7 @@
 
 from ._budget import (
     Tolerances,
+    air_time_s,
     cut_widths,
     data_rate_bps,
     occupied_bandwidth_hz,
@@ -13,6 +14,7 @@ from ._design import Design, NoDesignError, design
 from ._exact import ber, delivery_probability, residual_phases_rad, steering_phases_rad
 from ._lattice import Periods, Uniqueness, periods, uniqueness, zone_locations
 from ._map import Map, coverage_map
+from ._report import link_warnings, report
 from ._rivals import beamforming_antennas_to_match
 from ._scenario import METHODS, Scenario
 from ._theory import (
@@ -36,6 +38,7 @@ __all__ = [
     "Uniqueness",
     "Widths",
     "Zone",
+    "air_time_s",
     "beamforming_antennas_to_match",
     "ber",
     "closed_form_widths",
@@ -45,9 +48,11 @@ __all__ = [
     "delivery_probability",
     "design",
     "find_zones",
+    "link_warnings",
     "occupied_bandwidth_hz",
     "periods",
     "phase_threshold_rad",
+    "report",
     "residual_phases_rad",
     "steering_phases_rad",
     "tolerances",

@@ -11,12 +11,12 @@ import numpy as np
 from scipy.special import diric
 
 from ..link import SPEED_OF_LIGHT, Link
-from ..link.framing import RRC_ROLLOFF, TRAINING_SYMBOLS, frame_symbols
+from ..link.framing import RRC_ROLLOFF, TRAINING_SYMBOLS, frame_symbols, payload_symbols
 from ..link.geometry import MAX_RANGE_M, MIN_RANGE_M
 from ._exact import DEFAULT_PAYLOAD_BYTES, read_payload_bytes
 from ._field import Field
 from ._modulation import bit_error_rate
-from ._scenario import Scenario
+from ._scenario import Scenario, as_scenario
 from ._theory import Widths, phase_threshold_rad
 
 _OCCUPIED_SHARE = 0.99
@@ -115,10 +115,20 @@ def occupied_bandwidth_hz(link: Link) -> float:
     return float(np.ptp(np.interp(tails, below, frequencies))) * link.symbol_rate
 
 
+def air_time_s(link: Link | Scenario, *, payload_bytes: int = DEFAULT_PAYLOAD_BYTES) -> float:
+    """Return how long one frame is on the air. The rivals get SDF's preamble and header."""
+    scenario, size = as_scenario(link), read_payload_bytes(payload_bytes)
+    link = scenario.link
+    symbols = frame_symbols(size, link.modulation)
+    if scenario.method in ("beamforming", "fda-dm"):  # Each slot in turn repeats every symbol.
+        symbols += (len(link.slots) - 1) * payload_symbols(size, link.modulation)
+    return symbols / link.symbol_rate
+
+
 def data_rate_bps(link: Link, *, payload_bytes: int = DEFAULT_PAYLOAD_BYTES) -> float:
     """Return the payload bits a second of frames sent back to back."""
     size = read_payload_bytes(payload_bytes)
-    return 8 * size * link.symbol_rate / frame_symbols(size, link.modulation)
+    return 8 * size / air_time_s(link, payload_bytes=size)
 
 
 def usable_offset_hz(link: Link) -> float:

@@ -19,7 +19,7 @@ from ..link import SPEED_OF_LIGHT, Link
 from ..link.framing import payload_symbols
 from ..link.geometry import MIN_RANGE_M
 from ._modulation import ber_by_phase, ber_by_snr, bit_error_rate, symbol_error_rate, wrapped
-from ._scenario import Scenario, as_scenario
+from ._scenario import Scenario, as_scenario, noise_share_of
 
 RAD_PER_HZ_M = math.tau / SPEED_OF_LIGHT
 _CHUNK_VALUES = 1 << 15  # Stays in the cache, and bounds the memory of any request.
@@ -55,14 +55,14 @@ class Field:
     running_carrier: bool
     shift_m: float
     """How far the pattern has moved outwards."""
+    noise_share: float
+    """Of the transmitted power, for artificial noise."""
 
     @classmethod
     def of(cls, subject: Link | Scenario) -> Field:
         scenario = as_scenario(subject)
         link, method = scenario.link, scenario.method
-        slots = np.array(link.slots)
-        if method in ("time-sdf", "phased-array"):
-            slots = np.array([(antenna, 0) for antenna in range(link.antennas)])
+        slots = np.array(scenario.slots)
         in_the_air = method == "conventional-fda"
         shift_s = scenario.time_s if in_the_air else -scenario.clock_error_s
         return cls(
@@ -71,8 +71,9 @@ class Field:
             offsets_hz=slots[:, 1:].astype(float),
             summed=not method.endswith("sdf"),
             plane=scenario.wavefront == "plane",
-            running_carrier=link.pulse == "rect" or in_the_air,
+            running_carrier=link.pulse == "rect" or in_the_air or method == "ofdm-sdf",
             shift_m=SPEED_OF_LIGHT * shift_s if slots[:, 1].any() else 0.0,
+            noise_share=noise_share_of(scenario),
         )
 
     @property
@@ -117,6 +118,19 @@ class Field:
         nearness = self.link.target.range_m / np.asarray(range_m)
         return 10 ** (self.link.snr / 10) * nearness**self.link.path_loss
 
+    def summed_snr(
+        self, range_m: np.ndarray, factor: np.ndarray, amplitudes: np.ndarray
+    ) -> np.ndarray:
+        """Return the ratio of signal to noise, thermal and artificial, in the sum of the slots.
+
+        Artificial noise is white over the slots - 1 directions at right angles to the steering
+        vector, so a receiver gets it through all of its channel that the beam does not use.
+        """
+        snr, beam = self.snr(range_m), factor**2
+        unused = np.maximum((amplitudes**2).mean(0) - beam, 0)
+        artificial = snr * self.noise_share * unused / (self.slots - 1)
+        return snr * (1 - self.noise_share) * beam / (1 + artificial)
+
     def ber(self, range_m: ArrayLike, sine: ArrayLike) -> np.ndarray:
         def exact(range_m: np.ndarray, sine: np.ndarray) -> np.ndarray:
             return bit_error_rate(self.link.modulation, *self._received(range_m, sine)).mean(0)
@@ -136,12 +150,12 @@ class Field:
     def delivery(self, range_m: ArrayLike, sine: ArrayLike, payload_bytes: int) -> np.ndarray:
         """Return the chance that every symbol of the payload and its CRC is right."""
         symbols = payload_symbols(payload_bytes, self.link.modulation)
-        dealt = np.bincount(np.arange(symbols) % (1 if self.summed else self.slots))
+        per_slot = np.bincount(np.arange(symbols) % (1 if self.summed else self.slots))
 
         def exact(range_m: np.ndarray, sine: np.ndarray) -> np.ndarray:
             errors = symbol_error_rate(self.link.modulation, *self._received(range_m, sine))
             with np.errstate(divide="ignore"):
-                return np.exp((dealt[:, None] * np.log1p(-errors[: len(dealt)])).sum(0))
+                return np.exp((per_slot[:, None] * np.log1p(-errors[: len(per_slot)])).sum(0))
 
         return self.chunked(exact, range_m, sine)
 
@@ -162,5 +176,5 @@ class Field:
         if not self.summed:
             return phases, amplitudes, self.snr(range_m)
         # A beamforming receiver equalises the sum, so only the array factor's power matters.
-        power = array_factor(amplitudes, phases) ** 2
-        return np.zeros((1, 1)), np.ones((1, 1)), self.snr(range_m) * power
+        snr = self.summed_snr(range_m, array_factor(amplitudes, phases), amplitudes)
+        return np.zeros((1, 1)), np.ones((1, 1)), snr

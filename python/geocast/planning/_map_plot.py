@@ -15,7 +15,8 @@ from scipy.special import ndtr, ndtri
 from ..link.geometry import MIN_RANGE_M
 from ._budget import cut_widths
 from ._field import Field
-from ._map import Extent, Map, from_plane, pixel_centres, to_plane
+from ._raster import Extent, Raster, from_plane, pixel_centres, to_plane
+from ._scenario import noise_share_of
 from ._zones import Zone
 
 _TARGET_COLOUR = "#2ee6a6"
@@ -25,7 +26,7 @@ _DRAWN_PIXELS = 1000  # The area's panel is a little wider than this.
 _SPRAWL_DEG = 45
 
 
-def map_figure(chart: Map) -> Figure:
+def map_figure(chart: Raster) -> Figure:
     figure = Figure(figsize=(12, 4.25), dpi=170, layout="constrained")
     whole, zoom = figure.subplots(1, 2, width_ratios=[2, 1])
     image = draw_area(whole, chart)
@@ -38,7 +39,7 @@ def map_figure(chart: Map) -> Figure:
     return figure
 
 
-def draw_area(axes: Axes, chart: Map) -> AxesImage:
+def draw_area(axes: Axes, chart: Raster) -> AxesImage:
     """Draw the whole area and mark the array, the target and the ghosts."""
     image = _draw(axes, chart, chart.values, chart.extent)
     link = chart.scenario.link
@@ -88,7 +89,7 @@ def draw_area(axes: Axes, chart: Map) -> AxesImage:
     return image
 
 
-def add_colour_bar(image: AxesImage, axes: Axes, chart: Map) -> None:
+def add_colour_bar(image: AxesImage, axes: Axes, chart: Raster) -> None:
     bar = axes.figure.colorbar(image, cax=axes)
     if chart.quantity == "delivery":
         bar.set_label(f"chance that {chart.payload_bytes} bytes are delivered")
@@ -103,7 +104,7 @@ def add_colour_bar(image: AxesImage, axes: Axes, chart: Map) -> None:
     bar.set_label("bit error rate")
 
 
-def _draw(axes: Axes, chart: Map, values: np.ndarray, extent: Extent) -> AxesImage:
+def _draw(axes: Axes, chart: Raster, values: np.ndarray, extent: Extent) -> AxesImage:
     norm, colours = Normalize(0, 1), "magma"
     if chart.quantity == "ber":
         # On a Gaussian scale both the near misses and the zone's edge show.
@@ -132,12 +133,12 @@ def _draw(axes: Axes, chart: Map, values: np.ndarray, extent: Extent) -> AxesIma
     return image
 
 
-def _mark_target(axes: Axes, chart: Map) -> None:
+def _mark_target(axes: Axes, chart: Raster) -> None:
     x, y = to_plane(chart.coordinates, *np.array(chart.scenario.link.target))
     axes.plot(x, y, "o", ms=17, mfc="none", mec=_TARGET_COLOUR, mew=1.8, label="target")
 
 
-def _zoom_spans(chart: Map, zone: Zone | None) -> list[np.ndarray]:
+def _zoom_spans(chart: Raster, zone: Zone | None) -> list[np.ndarray]:
     """Return ranges and angles that cover the zone, or the target's surroundings if it sprawls."""
     if zone and zone.angular_width_deg < _SPRAWL_DEG and not zone.is_clipped:
         return [np.linspace(*zone.range_span_m, 9), np.linspace(*zone.angle_span_deg, 9)]
@@ -150,7 +151,7 @@ def _zoom_spans(chart: Map, zone: Zone | None) -> list[np.ndarray]:
     ]
 
 
-def _draw_zoom(axes: Axes, chart: Map) -> Extent:
+def _draw_zoom(axes: Axes, chart: Raster) -> Extent:
     link, field = chart.scenario.link, Field.of(chart.scenario)
     zone = next((zone for zone in chart.zones if zone.is_target), None)
     title = "No zone at the target in this area"
@@ -180,7 +181,7 @@ def _draw_zoom(axes: Axes, chart: Map) -> Extent:
     return extent
 
 
-def _description(chart: Map) -> str:
+def _description(chart: Raster) -> str:
     scenario, link = chart.scenario, chart.scenario.link
     parts = [f"{link.antennas} antennas"]
     if scenario.method != "sdf":
@@ -189,6 +190,8 @@ def _description(chart: Map) -> str:
         name = link.offsets if isinstance(link.offsets, str) else len(link.slots)
         parts.append(f"{'no' if name == 'none' else name} offsets")
     parts += [EngFormatter("Hz")(link.carrier), f"{link.modulation.upper()} at {link.snr:g} dB"]
+    if share := noise_share_of(scenario):
+        parts.append(f"{share:.0%} artificial noise")
     if scenario.time_s:
         parts.append(f"after {EngFormatter('s')(scenario.time_s)}")
     if scenario.clock_error_s:

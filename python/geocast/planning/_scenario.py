@@ -7,10 +7,21 @@ import dataclasses
 
 from .._values import choice, items, naming, number
 from ..errors import InputError
-from ..link import Link
+from ..link import Link, Slot
 from ..link.geometry import MAX_RANGE_M, MIN_RANGE_M
+from ..link.keys import MAX_OFFSET_HZ
+from ._subcarriers import on_subcarriers
 
-METHODS = ("sdf", "time-sdf", "beamforming", "phased-array", "conventional-fda")
+METHODS = (
+    "sdf",
+    "time-sdf",
+    "beamforming",
+    "phased-array",
+    "conventional-fda",
+    "ofdm-sdf",
+    "fda-dm",
+)
+DEFAULT_NOISE_SHARE = 0.5
 WAVEFRONTS = ("spherical", "plane")
 
 
@@ -25,10 +36,15 @@ class Scenario:
     - ``beamforming``: every slot sends the same symbol, and the receiver adds them up;
     - ``phased-array``: the same without offsets;
     - ``conventional-fda``: the carriers add up in the air, so the pattern moves outwards at the
-      speed of light. It passes the target at ``time_s = 0``.
+      speed of light. It passes the target at ``time_s = 0``;
+    - ``ofdm-sdf``: SDF with each offset moved to a subcarrier of its own, on a grid of
+      ``subcarrier_spacing_hz`` (default: the link's offset step);
+    - ``fda-dm``: beamforming that spends ``noise_share`` of its power (default: half) on
+      artificial noise that cancels at the target.
 
-    All have the link's SNR at the target. ``wavefront="plane"`` is the paper's approximation, for
-    waves and steering alike. ``clock_error_s`` is how far the receiver's clock is ahead.
+    All have the link's SNR at the target, less that share. ``wavefront="plane"`` is the paper's
+    approximation, for waves and steering alike. ``clock_error_s`` is how far the receiver's clock
+    is ahead.
     """
 
     link: Link
@@ -37,6 +53,8 @@ class Scenario:
     wavefront: str = "spherical"
     clock_error_s: float = 0.0
     time_s: float = 0.0
+    subcarrier_spacing_hz: float | None = None
+    noise_share: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "method", choice(self.method, METHODS, "method"))
@@ -47,10 +65,38 @@ class Scenario:
             object.__setattr__(self, "time_s", number(self.time_s, "s", -1, 1))
             if self.time_s and self.method != "conventional-fda":
                 raise InputError("only the pattern of conventional-fda moves in time")
+        with naming("subcarrier-spacing"):
+            self._read_option("subcarrier_spacing_hz", "ofdm-sdf", "Hz", 1, MAX_OFFSET_HZ)
+        with naming("noise-share"):
+            self._read_option("noise_share", "fda-dm", "", 0, 0.999)
+        _ = self.slots  # Offsets that fit no grid of subcarriers are refused here.
+
+    @property
+    def slots(self) -> tuple[Slot, ...]:
+        """The antennas and offsets that the method sends."""
+        if self.method in ("time-sdf", "phased-array"):
+            return tuple(Slot(antenna, 0) for antenna in range(self.link.antennas))
+        if self.method == "ofdm-sdf":
+            return on_subcarriers(self.link, self.subcarrier_spacing_hz or self.link.offset_step)
+        return self.link.slots
+
+    def _read_option(self, name: str, method: str, unit: str, low: float, high: float) -> None:
+        if (value := getattr(self, name)) is None:
+            return
+        if self.method != method:
+            raise InputError(f"only the method {method} has one")
+        object.__setattr__(self, name, number(value, unit, low, high))
 
 
 def as_scenario(link: Link | Scenario) -> Scenario:
     return link if isinstance(link, Scenario) else Scenario(link)
+
+
+def noise_share_of(scenario: Scenario) -> float:
+    """Return the share of the transmitted power that is artificial noise."""
+    if scenario.method != "fda-dm":
+        return 0.0
+    return DEFAULT_NOISE_SHARE if scenario.noise_share is None else scenario.noise_share
 
 
 def read_span(value: object, unit: str, low: float, high: float) -> tuple[float, float]:

@@ -137,7 +137,7 @@ class Grid:
         if field.summed:
             factor = array_factor(strongest, middle)
             factor += (strongest * spread + strongest - weakest).mean(0)
-            return ber_by_snr(field.link.modulation)(field.snr(near_m) * factor**2)
+            return ber_by_snr(field.link.modulation)(field.summed_snr(near_m, factor, weakest))
         # A change of amplitude moves a point no nearer its cell than twice that rotation does.
         spread += 2 * np.maximum(strongest - 1, 1 - weakest)
         phase = np.maximum(np.abs(wrapped(middle)) - spread, 0)
