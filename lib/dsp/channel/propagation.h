@@ -2,14 +2,10 @@
 // From geometry and rays to the filters between each antenna and the receiver.
 #pragma once
 
-#include "dsp/common/numbers.h"
-
-#include <gnuradio/geocast/channel_conditions.h>
+#include "condition_limits.h"
 
 namespace gr::geocast::dsp
 {
-
-constexpr index max_delay_spread_samples = 4096;
 
 // Paths from one antenna whose taps overlap. The first tap is `oldest` samples back.
 struct path_filter {

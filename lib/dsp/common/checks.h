@@ -2,7 +2,6 @@
 // Refusals of impossible links. Each throws std::invalid_argument with the name of the cause.
 #pragma once
 
-#include <gnuradio/geocast/channel_conditions.h>
 #include <gnuradio/geocast/link.h>
 
 #include <string>
@@ -12,7 +11,6 @@ namespace gr::geocast::dsp
 
 constexpr int max_antennas = 64;
 constexpr int max_slots = 256;
-constexpr int max_rays = 256;
 
 void require(bool condition, const std::string& complaint);
 
@@ -27,6 +25,5 @@ const antenna_array& checked(const antenna_array& array);
 position checked(position position);
 modulation checked(modulation modulation);
 timestamp checked(timestamp time);
-const channel_conditions& checked(const channel_conditions& conditions, int antennas);
 
 } // namespace gr::geocast::dsp
