@@ -3,7 +3,7 @@
 
 import numpy as np
 import pytest
-from gnuradio.geocast.simulation._intervals import ber_interval, clopper_pearson
+from gnuradio.geocast.simulation._sweeps.intervals import ber_interval, clopper_pearson
 from scipy.stats import binomtest
 
 EXPERIMENTS, BITS = 2000, 12_000

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The same numbers on any workers, and after any interruption."""
 
+import dataclasses
 import os
 import signal
 import subprocess
@@ -10,7 +11,8 @@ from pathlib import Path
 
 import pytest
 from gnuradio.geocast import InputError, Link
-from gnuradio.geocast.simulation import Channel, _workers, sweep
+from gnuradio.geocast.simulation import Channel, sweep
+from gnuradio.geocast.simulation._sweeps import checkpoint, fingerprint, workers
 
 # Several tasks in each of several rounds, and points that stop in different ones.
 VARY = {"snr": [17, 19], "multipath": ["none", "ground"], "range": "99:101:12"}
@@ -32,8 +34,8 @@ def alone(tmp_path_factory):
 
 @pytest.fixture
 def performed(monkeypatch):
-    tasks, perform = [], _workers.perform
-    monkeypatch.setattr(_workers, "perform", lambda task: tasks.append(task) or perform(task))
+    tasks, perform = [], workers.perform
+    monkeypatch.setattr(workers, "perform", lambda task: tasks.append(task) or perform(task))
     return tasks
 
 
@@ -94,6 +96,56 @@ def test_another_file_is_left_alone(alone, tmp_path, change, options, cause):
     with pytest.raises(InputError, match=cause):
         rows(workers=1, checkpoint=path, **options)
     assert path.read_bytes() == change(alone[1])
+
+
+def test_only_what_decides_the_numbers_names_a_checkpoint(alone, tmp_path, performed, monkeypatch):
+    @dataclasses.dataclass(frozen=True, kw_only=True)
+    class LaterLink(Link):
+        novelty: int = 3
+
+        def __post_init__(self):
+            vars(self).update(vars(Link(**{n: v for n, v in vars(self).items() if n != "novelty"})))
+
+    monkeypatch.setitem(fingerprint._DEFAULTS, LaterLink, LaterLink())
+    monkeypatch.setattr(checkpoint, "__version__", "7.0.0")
+    options = OPTIONS | {"workers": 1, "checkpoint": tmp_path / "checkpoint"}
+    options["checkpoint"].write_bytes(alone[1])
+    assert list(sweep(LaterLink(ber_threshold=0.1), VARY, **options).rows()) == alone[0]
+    assert not performed
+    with pytest.raises(InputError, match="other settings"):
+        sweep(LaterLink(novelty=4), VARY, **options)
+
+
+def test_a_checkpoint_of_release_1_0_resumes(tmp_path, performed):
+    lines = Path(__file__).with_name("release-1.0.0.partial").read_bytes().splitlines(True)
+    path = tmp_path / "checkpoint"
+    path.write_bytes(b"".join(lines[:-1]))
+    link = Link(offsets=(0, 1e6, -2e6), pulse="rrc")
+    vary = {"snr": [17, 19], "position": "100,-15; 99,-14", "calibrate": "off"}
+    vary["antenna-gains"] = "0,1,0"
+    options = {"bits": 1600, "frame_bytes": 50, "max_errors": 2, "seed": 7, "workers": 1}
+    options |= {"channel": Channel(rays=[(2e-8, 10, 0.01j)], dc_offset="0.01j"), "checkpoint": path}
+    sweep(link, vary, **options)
+    assert len(performed) == 1
+    sweep(link, vary, **options)
+    assert len(performed) == 1
+    with pytest.raises(InputError, match="other settings"):
+        sweep(link.replace(sps=4), vary, **options)
+
+
+def test_without_loky_the_copy_in_joblib_serves(alone, monkeypatch):
+    pytest.importorskip("joblib")
+    monkeypatch.setitem(sys.modules, "loky", None)
+    assert rows(workers=2) == alone[0]
+
+
+def test_without_either_one_core_serves(monkeypatch, caplog):
+    monkeypatch.setitem(sys.modules, "loky", None)
+    monkeypatch.setitem(sys.modules, "joblib.externals.loky", None)
+    assert sweep(Link(), bits=800).delivery == 1
+    assert "using one core" in caplog.text
+    with pytest.raises(InputError, match="needs loky or joblib"):
+        sweep(Link(), workers=2)
 
 
 def test_two_sweeps_cannot_share_a_checkpoint(tmp_path):

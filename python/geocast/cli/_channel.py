@@ -5,8 +5,8 @@ from __future__ import annotations
 
 import argparse
 
-from ..simulation._channel import Channel
-from ..simulation._channel_keys import CHANNEL_KEYS, IMPAIRMENT_KEYS, MULTIPATH_KEYS, flag_name
+from ..simulation._channels.channel import Channel
+from ..simulation._channels.keys import CHANNEL_KEYS, IMPAIRMENT_KEYS, MULTIPATH_KEYS, flag_name
 from ._options import typed
 
 

@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
 
     link = link_from(args)
     if args.plot:
-        from ..simulation._constellations import MAX_PANELS, save_constellations
+        from ..simulation._runs.constellations import MAX_PANELS, save_constellations
 
         if args.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError(f"--plot: {args.plot} must end in .png, .svg or .pdf")

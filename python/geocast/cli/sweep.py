@@ -88,8 +88,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ..simulation import sweep
-    from ..simulation._grid import Grid
-    from ..simulation._sweep_result import check_output
+    from ..simulation._sweeps.grid import Grid
+    from ..simulation._sweeps.result import check_output
 
     link, channel, vary = link_from(args), channel_from(args), _vary(args)
     grid = Grid(link, channel, args.calibrate, vary)
@@ -123,6 +123,8 @@ def run(args: argparse.Namespace) -> int:
         if checkpoint and checkpoint.is_file():
             _tell(f"stopped; the same command resumes from {checkpoint}")
         raise
+    finally:
+        logging.disable(logging.NOTSET)
 
     for path in args.output:
         result.save(path)
@@ -155,8 +157,8 @@ def _tell(text: str) -> None:
 
 
 def _print(result: SweepResult) -> None:
-    from ..simulation._grid import PLACES
-    from ..simulation._labels import shown, title
+    from ..simulation._sweeps.grid import PLACES
+    from ..simulation._sweeps.labels import shown, title
 
     names = [name for name in result.axes if name not in PLACES]
     rows = [

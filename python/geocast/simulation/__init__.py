@@ -6,20 +6,21 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from .._lazy import lazy_getattr
-from ._channel import Channel
-from ._rays import load_rays
+from ._channels.channel import Channel
+from ._channels.rays import load_rays
 
 if TYPE_CHECKING:
-    from ._loopback import Reception, simulate
-    from ._sweep import sweep
-    from ._sweep_result import SweepResult
+    from ._runs.simulate import simulate
+    from ._runs.tally import Reception
+    from ._sweeps.result import SweepResult
+    from ._sweeps.sweep import sweep
 
 # Loaded on first use, so that a channel can be described without GNU Radio.
 _LAZY = {
-    "Reception": "_loopback",
-    "SweepResult": "_sweep_result",
-    "simulate": "_loopback",
-    "sweep": "_sweep",
+    "Reception": "_runs.tally",
+    "SweepResult": "_sweeps.result",
+    "simulate": "_runs.simulate",
+    "sweep": "_sweeps.sweep",
 }
 
 __all__ = ["Channel", "Reception", "SweepResult", "load_rays", "simulate", "sweep"]

@@ -18,7 +18,7 @@ from .._values import naming, whole
 from ..bindings import array_channel, multi_if_upconverter, offset_downconverter
 from ..link import Link, Position
 from ..planning import steering_phases_rad
-from ._loopback import DEFAULT_BITS
+from ._runs.simulate import DEFAULT_BITS
 
 __all__ = ["beamforming_receiver", "beamforming_transmitter", "simulate_beamforming"]
 

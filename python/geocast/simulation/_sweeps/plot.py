@@ -6,7 +6,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -15,12 +15,10 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
-from ..errors import InputError
-from ._grid import is_number
-from ._labels import PREFIXED, shown, title, unit_of
-
-if TYPE_CHECKING:
-    from ._sweep_result import SweepResult
+from ...errors import InputError
+from .grid import is_number
+from .labels import PREFIXED, shown, title, unit_of
+from .measurements import Measurements
 
 MAX_CURVES = 20
 MAX_MAPS = 8
@@ -43,12 +41,12 @@ def layout(axes: Mapping[str, Sequence[Any]]) -> list[str]:
     return edges
 
 
-def sweep_figure(result: SweepResult) -> Figure:
+def sweep_figure(result: Measurements) -> Figure:
     edges = layout(result.axes)
     return _maps(result) if len(edges) == 2 else _curves(result, edges[0])
 
 
-def _slices(result: SweepResult, edges: Sequence[str]) -> Iterator[tuple[str, tuple[Any, ...]]]:
+def _slices(result: Measurements, edges: Sequence[str]) -> Iterator[tuple[str, tuple[Any, ...]]]:
     """Yield the caption and the index of each curve or map."""
     picks = [[slice(None)] if n in edges else range(len(v)) for n, v in result.axes.items()]
     for index in itertools.product(*picks):
@@ -60,7 +58,7 @@ def _slices(result: SweepResult, edges: Sequence[str]) -> Iterator[tuple[str, tu
         yield ", ".join(words), index
 
 
-def _curves(result: SweepResult, name: str) -> Figure:
+def _curves(result: Measurements, name: str) -> Figure:
     values = result.axes[name]
     numeric = all(map(is_number, values))
     curves = list(_slices(result, [name]))
@@ -118,7 +116,7 @@ def _label_x(axes: Axes, name: str, values: Sequence[Any], numeric: bool) -> Non
     axes.set_xlabel(f"{title(name)} ({unit})" if plain else title(name))
 
 
-def _maps(result: SweepResult) -> Figure:
+def _maps(result: Measurements) -> Figure:
     maps = list(_slices(result, ("range_m", "angle_deg")))
     figure = Figure(figsize=(10, 0.4 + 3.6 * len(maps)), dpi=110, layout="constrained")
     panels = figure.subplots(len(maps), 2, squeeze=False)

@@ -9,10 +9,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .._files import read_toml
-from .._values import items, keyed, naming, number, versioned
-from ..errors import InputError
-from ..link import Ray
+from ..._files import read_toml
+from ..._values import items, keyed, naming, number, versioned
+from ...errors import InputError
+from ...link import Ray
 
 FILE_VERSION = 1
 MAX_RAYS = 256

@@ -9,17 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from .._values import naming, whole
-from ..errors import InputError
-from ..link import Link
-from ._channel import Channel, read_seed
-from ._checkpoint import Checkpoint, open_checkpoint
-from ._flowgraph import channel_block
-from ._grid import MAX_DRAWS, Grid
-from ._loopback import split_into_frames
-from ._sweep_result import SweepResult
-from ._tasks import Counts, Rows, Task, Traffic, tasks
-from ._workers import Runner, open_workers
+from ..._values import naming, whole
+from ...errors import InputError
+from ...link import Link
+from .._channels.channel import Channel, read_seed
+from .._runs.flowgraph import channel_block
+from .._runs.simulate import split_into_frames
+from .checkpoint import Checkpoint, open_checkpoint
+from .fingerprint import fingerprints
+from .grid import MAX_DRAWS, Grid
+from .result import SweepResult
+from .tasks import Counts, Rows, Task, Traffic, tasks
+from .workers import Runner, open_workers
 
 DEFAULT_DRAWS = 100
 _SENT, _FAILED = map(Counts._fields.index, ("frames_sent", "failed_clusters"))
@@ -61,12 +62,11 @@ def sweep(
         at = grid.position(points[0])  # Refuse now what the block would refuse in an hour.
         channel_block(setting.link, at, 0, setting.channel.conditions(setting.link, at, seed=seed))
 
-    identity = (grid.settings, grid.axes, traffic, max_errors)
     with (
         open_workers(workers, scheduler) as runner,
-        open_checkpoint(checkpoint, identity) as record,
+        open_checkpoint(checkpoint, fingerprints(grid, traffic, max_errors)) as record,
     ):
-        counts = _Measurement(grid, traffic, record, progress).run(runner, max_errors)
+        counts = _Campaign(grid, traffic, record, progress).run(runner, max_errors)
     return SweepResult._from_counts(grid, traffic, counts)
 
 
@@ -89,7 +89,7 @@ def _rounds(clusters: int, max_errors: int | None) -> Iterator[range]:
         start, stop = stop, stop + (stop + 1) // 2
 
 
-class _Measurement:
+class _Campaign:
     def __init__(
         self,
         grid: Grid,

@@ -10,9 +10,9 @@ from pathlib import Path
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from .._files import atomic_path
-from ..link import Link
-from ._loopback import Reception
+from ..._files import atomic_path
+from ...link import Link
+from .tally import Reception
 
 MAX_PANELS = 36
 _COLUMNS = 4

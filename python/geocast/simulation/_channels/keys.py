@@ -8,12 +8,12 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from .._files import plain_text
-from .._values import choice, folded, items, number, whole
-from ..errors import InputError
-from ..link.keys import MAX_ANTENNAS, Key
-from ._multipath import RICIAN
-from ._rays import read_rays
+from ..._files import plain_text
+from ..._values import choice, folded, items, number, whole
+from ...errors import InputError
+from ...link.keys import MAX_ANTENNAS, Key
+from .rays import read_rays
+from .rician import RICIAN
 
 PRESETS = ("none", "ground", *RICIAN)
 _LONG_NAMES = {

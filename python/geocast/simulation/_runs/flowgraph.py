@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import pmt
 from gnuradio import gr
 
-from .._hier import receiver, transmitter
-from ..bindings import Frame, array_channel
-from ..errors import InputError
-from ..link import Link, Position, Time
+from ..._hier import receiver, transmitter
+from ...bindings import Frame, array_channel
+from ...errors import InputError
+from ...link import Link, Position, Time
 
 
 class Calibration(NamedTuple):

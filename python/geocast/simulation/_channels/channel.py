@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from .._values import naming, whole
-from ..errors import InputError
-from ..link import Link, Position, Ray
-from ._channel_keys import CHANNEL_KEYS, flag_name
-from ._multipath import RICIAN, Scattering, ground_ray, rician_rays
+from ..._values import naming, whole
+from ...errors import InputError
+from ...link import Link, Position, Ray
+from .ground import ground_ray
+from .keys import CHANNEL_KEYS, flag_name
+from .rician import RICIAN, Scattering, rician_rays
 
 _AS_THEY_ARE = (
     "doppler_hz",

@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._files import atomic_path
-from ..errors import InputError
-from ._grid import Grid
-from ._intervals import ber_interval, clopper_pearson
-from ._tasks import Counts, Traffic
+from ..._files import atomic_path
+from ...errors import InputError
+from .grid import Grid
+from .intervals import ber_interval, clopper_pearson
+from .measurements import Measurements
+from .tasks import Counts, Traffic
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,29 +26,12 @@ PICTURES = (".png", ".svg", ".pdf")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
-class SweepResult:
+class SweepResult(Measurements):
     """Arrays with a dimension for each of the ``axes``, in their order.
 
     ``_low`` and ``_high`` bound a 95% confidence interval. A frame that was never heard counts as
     half wrong. ``uncalibrated_frames`` went out as they were, because their calibration failed.
     """
-
-    axes: dict[str, tuple[Any, ...]]
-    range_m: np.ndarray
-    angle_deg: np.ndarray
-    draws: np.ndarray
-    bits: np.ndarray
-    bit_errors: np.ndarray
-    ber: np.ndarray
-    ber_low: np.ndarray
-    ber_high: np.ndarray
-    frames_sent: np.ndarray
-    frames_heard: np.ndarray
-    frames_delivered: np.ndarray
-    delivery: np.ndarray
-    delivery_low: np.ndarray
-    delivery_high: np.ndarray
-    uncalibrated_frames: np.ndarray
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """Yield each point as plain numbers and text, under the names of the CSV file's columns."""
@@ -59,7 +43,7 @@ class SweepResult:
 
     def figure(self) -> Figure:
         """Return the picture: maps if range and angle both vary, and curves otherwise."""
-        from ._sweep_plot import sweep_figure
+        from .plot import sweep_figure
 
         return sweep_figure(self)
 
@@ -115,7 +99,7 @@ def check_output(path: str | Path, axes: Mapping[str, Sequence[Any]]) -> None:
     """Refuse a file that a sweep with these axes cannot write."""
     suffix = Path(path).suffix.lower()
     if suffix in PICTURES:
-        from ._sweep_plot import layout
+        from .plot import layout
 
         layout(axes)
     elif suffix != ".csv":

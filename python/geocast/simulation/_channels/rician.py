@@ -1,16 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The echoes of the presets: one off flat ground, or many drawn at random."""
+"""The echoes of the Rician presets, drawn at random."""
 
 from __future__ import annotations
 
-import cmath
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..link import SPEED_OF_LIGHT, Link, Position, Ray
+from ...errors import InputError
+from ...link import Link, Position, Ray
 
 ECHOES = 24
 
@@ -87,29 +86,3 @@ def _departures_deg(normal: np.ndarray, powers: np.ndarray, spread_deg: float) -
     while _spread(turns(high), powers) < spread_deg:
         high *= 4
     return turns(brentq(lambda scale: _spread(turns(scale), powers) - spread_deg, 0, high))
-
-
-def ground_ray(
-    link: Link,
-    at: Position,
-    doppler_hz: float,
-    *,
-    heights_m: tuple[float, float],
-    permittivity: float,
-    polarization: str,
-) -> Ray:
-    """Return the wave from the array's mirror image in smooth, level, lossless ground."""
-    length_m = math.sqrt(at.range_m**2 + 4 * math.prod(heights_m))
-    # A range shorter than the difference in height counts as straight below the array.
-    sine = min(sum(heights_m) / length_m, 1.0)
-    inside = math.sqrt(permittivity - 1 + sine**2)
-    outside = sine * (permittivity if polarization == "vertical" else 1)
-    fresnel = (outside - inside) / (outside + inside)
-    shrink = at.range_m / length_m
-    delay_s = (length_m - at.range_m) / SPEED_OF_LIGHT
-    return Ray(
-        delay_s,
-        math.degrees(math.asin(shrink * math.sin(math.radians(at.angle_deg)))),
-        cmath.rect(fresnel * shrink, -2 * math.pi * link.carrier * delay_s),
-        doppler_hz * shrink,
-    )

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._values import choice, folded, naming, number, whole
-from ..errors import InputError
-from ..link import Link, Position
-from ..link.geometry import MAX_RANGE_M, MIN_RANGE_M
-from ..link.keys import KEYS
-from ._channel import Channel, check_keys_apply
-from ._channel_keys import CHANNEL_KEYS, flag_name
+from ..._values import choice, folded, naming, number, whole
+from ...errors import InputError
+from ...link import Link, Position
+from ...link.geometry import MAX_RANGE_M, MIN_RANGE_M
+from ...link.keys import KEYS
+from .._channels.channel import Channel, check_keys_apply
+from .._channels.keys import CHANNEL_KEYS, flag_name
 
 MAX_POINTS = 1_000_000
 MAX_SETTINGS = 10_000

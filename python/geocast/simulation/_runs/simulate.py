@@ -3,103 +3,30 @@
 
 from __future__ import annotations
 
-import dataclasses
 import logging
 import math
 import random
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from itertools import count, islice
 from typing import Any
 
 import numpy as np
 import pmt
 
-from .._pdus import make_pdu, payload_bytes
-from .._values import naming, whole
-from ..bindings import Frame
-from ..errors import InputError
-from ..link import Link, Position, Time
-from ..link.framing import MAX_PAYLOAD_BYTES, SEQUENCE_MODULUS
-from ._calibrate import calibrate_at_target
-from ._channel import Channel, check_keys_apply, read_seed
-from ._flowgraph import channel_block, run_flowgraph
+from ..._pdus import payload_bytes
+from ..._values import naming, whole
+from ...errors import InputError
+from ...link import Link, Position, Time
+from ...link.framing import MAX_PAYLOAD_BYTES
+from .._channels.channel import Channel, check_keys_apply, read_seed
+from .calibrate import calibrate_at_target
+from .flowgraph import channel_block, run_flowgraph
+from .tally import Reception, Tally
 
 DEFAULT_BITS = 120_000
 MAX_BITS = 1e13
 MAX_POSITIONS = 1_000_000
 _log = logging.getLogger(__name__)
-
-
-@dataclasses.dataclass(kw_only=True)
-class Reception:
-    """What one receiver got. A frame that it never heard counts as guessed: half wrong."""
-
-    position: Position
-    bits: int
-    bit_errors: int
-    frames_sent: int
-    frames_heard: int = 0
-    frames_delivered: int = 0
-    snr_db: float | None = None
-    """Measured on the reference antenna, over the frames heard."""
-    symbols: list[np.ndarray] = dataclasses.field(default_factory=list, repr=False)
-    """Equalised payload symbols, an array for each slot, if they were asked for."""
-
-    @property
-    def ber(self) -> float:
-        return self.bit_errors / self.bits
-
-
-class Tally:
-    """Makes the frames for each position in turn, and books those heard to where they were sent."""
-
-    def __init__(
-        self,
-        link: Link,
-        positions: Sequence[Position],
-        payload: bytes,
-        frames: int,
-        keep_symbols: int = 0,
-    ) -> None:
-        bits = 8 * len(payload) * frames
-        self.receptions = [
-            Reception(position=at, bits=bits, bit_errors=bits // 2, frames_sent=frames)
-            for at in positions
-        ]
-        # The sum over frames of (bit errors)^2, which tells how the errors cluster.
-        self.squares = [frames * (4 * len(payload)) ** 2] * len(positions)
-        self._plain = make_pdu(payload)
-        self._slots = len(link.slots)
-        self._size = len(payload)
-        self._sent = int.from_bytes(payload)
-        self._frames = frames
-        self._keep_symbols = keep_symbols
-        self._last = -1
-
-    def pdus(self) -> Iterator[pmt.pmt_base]:
-        for got in self.receptions:
-            yield make_pdu(self._plain, rx_position=got.position)
-            for _ in range(self._frames - 1):
-                yield self._plain
-
-    def add(self, frame: Frame) -> None:
-        number = self._last + 1 + (frame.sequence - self._last - 1) % SEQUENCE_MODULUS
-        heard = frame.payload
-        if number >= self._frames * len(self.receptions) or len(heard) != self._size:
-            return  # A header that noise made up.
-        self._last = number
-        got = self.receptions[number // self._frames]
-        errors, guessed = (int.from_bytes(heard) ^ self._sent).bit_count(), 4 * self._size
-        got.bit_errors += errors - guessed
-        self.squares[number // self._frames] += errors**2 - guessed**2
-        noise = 0 if got.snr_db is None else got.frames_heard * 10 ** (-got.snr_db / 10)
-        got.frames_heard += 1
-        got.frames_delivered += frame.delivered
-        got.snr_db = -10 * math.log10((noise + 10 ** (-frame.snr_db / 10)) / got.frames_heard)
-        if self._keep_symbols and sum(map(len, got.symbols)) < self._keep_symbols:
-            symbols = frame.symbols[: self._keep_symbols]
-            kept = got.symbols or [symbols[:0]] * self._slots
-            got.symbols = [np.append(old, symbols[n :: self._slots]) for n, old in enumerate(kept)]
 
 
 def _traffic(

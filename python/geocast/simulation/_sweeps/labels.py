@@ -6,8 +6,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ._channel_keys import flag_name
-from ._grid import is_number
+from .._channels.keys import flag_name
+from .grid import is_number
 
 _UNITS = {"s": "s", "m": "m", "hz": "Hz", "db": "dB", "deg": "\u00b0"}
 _LINK_UNITS = {

@@ -4,17 +4,17 @@
 from __future__ import annotations
 
 import fcntl
-import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from .. import __version__
-from .._values import check_version, naming
-from ..errors import InputError
-from ._tasks import Counts, Rows
+from ... import __version__
+from ..._values import check_version, naming
+from ...errors import InputError
+from .fingerprint import digest
+from .tasks import Counts, Rows
 
 FILE_VERSION = 1
 _FORMAT = "geocast-sweep"
@@ -36,7 +36,7 @@ class Checkpoint:
 
     def record(self, name: str, rows: Rows) -> None:
         if self._file:
-            self._file.write(_line({"task": name, "rows": rows, "check": _digest([name, rows])}))
+            self._file.write(_line({"task": name, "rows": rows, "check": _check(name, rows)}))
             self._file.flush()
 
     def _resume(self, file: BinaryIO) -> None:
@@ -45,7 +45,7 @@ class Checkpoint:
             offset, line = file.tell(), file.readline(_MAX_LINE_BYTES)
             try:
                 entry = json.loads(line)
-                whole = entry["check"] == _digest([entry["task"], entry["rows"]])
+                whole = entry["check"] == _check(entry["task"], entry["rows"])
             except (ValueError, TypeError, KeyError, RecursionError):
                 break
             if not whole or not line.endswith(b"\n"):
@@ -55,20 +55,13 @@ class Checkpoint:
 
 
 @contextmanager
-def open_checkpoint(path: str | Path | None, sweep: object) -> Iterator[Checkpoint]:
-    """Open or start the file of the sweep whose repr says all that decides its numbers."""
+def open_checkpoint(path: str | Path | None, fingerprints: Sequence[str]) -> Iterator[Checkpoint]:
+    """Open or start the file of the sweep that has these fingerprints, the newest first."""
     if path is None:
         yield Checkpoint()
         return
     if Path(path).exists() and not Path(path).is_file():
         raise InputError(f"{path}: not a regular file")
-    head = {
-        "format": _FORMAT,
-        "version": FILE_VERSION,
-        "release": __version__,
-        "sweep": _digest(sweep),
-        "columns": ["point", *Counts._fields],
-    }
     try:
         file = Path(path).open("a+b")  # noqa: SIM115
     except OSError as error:
@@ -82,16 +75,18 @@ def open_checkpoint(path: str | Path | None, sweep: object) -> Iterator[Checkpoi
                 raise InputError("another sweep is using it") from None
             file.seek(0)
             first = file.readline(_MAX_LINE_BYTES)
-            if _line(head).startswith(first):
-                file.write(_line(head)[len(first) :])
+            heads = _head(__version__, fingerprints[0]), _head("1.0.0", fingerprints[-1])
+            if not first.endswith(b"\n") and any(head.startswith(first) for head in heads):
+                file.truncate(0)  # It is new, or was cut off within its first line.
+                file.write(heads[0])
                 file.flush()
             else:
-                _refuse(first)
+                _check_head(first, fingerprints)
         checkpoint._resume(file)
         yield checkpoint
 
 
-def _refuse(first: bytes) -> None:
+def _check_head(first: bytes, fingerprints: Sequence[str]) -> None:
     try:
         head = json.loads(first)
     except (ValueError, RecursionError):
@@ -99,13 +94,19 @@ def _refuse(first: bytes) -> None:
     if not isinstance(head, dict) or head.get("format") != _FORMAT:
         raise InputError("not the checkpoint of a sweep")
     check_version(head.get("version"), FILE_VERSION)
-    other = "other settings" if head.get("release") == __version__ else "another release"
-    raise InputError(f"holds a sweep with {other}; delete it, or name another checkpoint")
+    if head.get("sweep") not in fingerprints:
+        raise InputError("holds a sweep with other settings; delete it, or name another checkpoint")
+
+
+def _head(release: str, fingerprint: str) -> bytes:
+    """Return the first line. The release is there for people, and decides nothing."""
+    head = {"format": _FORMAT, "version": FILE_VERSION, "release": release, "sweep": fingerprint}
+    return _line(head | {"columns": ["point", *Counts._fields]})
 
 
 def _line(entry: object) -> bytes:
     return json.dumps(entry, separators=(",", ":")).encode() + b"\n"
 
 
-def _digest(value: object) -> str:
-    return hashlib.blake2b(repr(value).encode(), digest_size=8).hexdigest()
+def _check(name: str, rows: Rows) -> str:
+    return digest(repr([name, rows]))

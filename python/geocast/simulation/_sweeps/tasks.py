@@ -10,14 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..link import Link, Position
-from ..link.framing import frame_symbols
-from ._calibrate import calibrate_at_target
-from ._channel import Channel
-from ._flowgraph import Calibration, channel_block, run_flowgraph
-from ._grid import Grid, Setting
-from ._loopback import Tally, derived_seed
+from ...errors import InputError
+from ...link import Link, Position
+from ...link.framing import frame_symbols
+from .._channels.channel import Channel
+from .._runs.calibrate import calibrate_at_target
+from .._runs.flowgraph import Calibration, channel_block, run_flowgraph
+from .._runs.simulate import derived_seed
+from .._runs.tally import Tally
+from .grid import Grid, Setting
 
 # These decide which noise each point gets: changing one needs a new checkpoint version.
 _TASK_SAMPLES = 2e7  # Over all antennas; about a quarter of a second.

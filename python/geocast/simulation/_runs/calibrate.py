@@ -6,13 +6,13 @@ from __future__ import annotations
 import logging
 from typing import Any
 
-from .._calibration.announcement import Sender, announce
-from .._calibration.estimator import CalibrationEstimator
-from .._pdus import make_pdu
-from ..bindings import Frame, sdf_precoder
-from ..errors import InputError
-from ..link import Link
-from ._flowgraph import Calibration, channel_block, run_flowgraph
+from ..._calibration.announcement import Sender, announce
+from ..._calibration.estimator import CalibrationEstimator
+from ..._pdus import make_pdu
+from ...bindings import Frame, sdf_precoder
+from ...errors import InputError
+from ...link import Link
+from .flowgraph import Calibration, channel_block, run_flowgraph
 
 SOUNDINGS = 8
 

@@ -3,24 +3,27 @@
 
 from __future__ import annotations
 
+import importlib
+import logging
 import os
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import chain, islice
 from typing import Any
 
-from .. import __version__
-from .._values import naming, whole
-from ..errors import InputError
-from ._tasks import Rows, Task, perform
+from ... import __version__
+from ..._values import naming, whole
+from ...errors import InputError
+from .tasks import Rows, Task, perform
 
 MAX_WORKERS = 1024
 _CONNECT_TIMEOUT_S = 10
+_log = logging.getLogger(__name__)
 # Takes named tasks, and yields each one's name and rows as it ends.
 Runner = Callable[[Iterable[tuple[str, Task]]], Iterator[tuple[str, Rows]]]
 
@@ -34,11 +37,14 @@ def open_workers(workers: int | None, scheduler: str | None) -> Iterator[Runner]
             yield runner
         return
 
-    import loky  # Unlike multiprocessing, it neither forks threads nor runs the user's script anew.
-
     with naming("workers"):
-        count = loky.cpu_count() if workers is None else whole(workers, 1, MAX_WORKERS)
-    if count == 1:
+        count = None if workers is None else whole(workers, 1, MAX_WORKERS)
+    loky = None if count == 1 else _import_loky()
+    if loky is None and count not in (None, 1):
+        raise InputError("workers: more than one needs loky or joblib; pip install loky")
+    if loky is None and count is None:
+        _log.warning("using one core, since neither loky nor joblib is installed")
+    if loky is None or (count := count or loky.cpu_count()) == 1:
         yield _here
         return
     pool = loky.ProcessPoolExecutor(
@@ -59,6 +65,17 @@ def open_workers(workers: int | None, scheduler: str | None) -> Iterator[Runner]
         raise ChildProcessError("a worker was killed, perhaps for lack of memory") from None
     finally:
         pool.shutdown(kill_workers=True)
+
+
+def _import_loky() -> Any:
+    """Return loky, the copy of it in joblib, which distributions package, or None.
+
+    Unlike multiprocessing, it neither forks threads nor runs the user's script anew.
+    """
+    for name in ("loky", "joblib.externals.loky"):
+        with suppress(ImportError):
+            return importlib.import_module(name)
+    return None
 
 
 def _here(named: Iterable[tuple[str, Task]]) -> Iterator[tuple[str, Rows]]:
