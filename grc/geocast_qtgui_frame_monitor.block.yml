@@ -50,8 +50,8 @@ templates:
     - set_message(${message})
 
 documentation: |-
-    Shows whether frames are delivered, heard outside the zone, or not heard at all; the BER and \
-    SNR; and the delivered messages, as plain text.
+    Shows whether frames are delivered, heard outside the zone, too weak to decode, or not heard at \
+    all; the BER and SNR; and the delivered messages, as plain text.
 
     Inputs:
     - reports: a receiver's reports.

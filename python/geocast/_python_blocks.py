@@ -5,6 +5,8 @@ import pmt
 
 RX_TIME = pmt.intern("rx_time")
 TX_TIME = pmt.intern("tx_time")
+CLOCK_OFFSET = pmt.intern("clock_offset")
+"""Stands beside an ``rx_time`` tag that is corrected: the seconds that were taken off it."""
 BUFFER_SAMPLES = 1 << 18
 """A Python block costs the same for a call of any size, so its calls must be large."""
 

@@ -27,7 +27,8 @@ def play(link):
         top.run()
         if source.error:
             raise source.error
-        times = {tag.offset: Time(*pmt.to_python(tag.value)) for tag in sinks[0].tags()}
+        tags = (tag for tag in sinks[0].tags() if str(tag.key).endswith("_time"))
+        times = {tag.offset: Time(*pmt.to_python(tag.value)) for tag in tags}
         return np.squeeze([sink.data() for sink in sinks]), times
 
     return run

@@ -181,7 +181,7 @@ class Listener:
             sample_rate=args.sample_rate,
             frequency_hz=args.frequency,
             start_time=args.start_time,
-            clock_offset_s=self._clock_offset_s(calibration, recording.device),
+            clock_offset_s=self._clock_offset_s(calibration, recording),
         )
         self._fallible.append(self._source)
         if recording.channels > 1 and args.channel is None:
@@ -208,12 +208,15 @@ class Listener:
         flags = {name: getattr(args, name) for name in KEYS if getattr(args, name) is not None}
         return recorded.replace(**flags)
 
-    def _clock_offset_s(self, path: str | None, device: str | None) -> float:
+    def _clock_offset_s(self, path: str | None, recording: Any) -> float:
         if path is None:
             return 0.0
         from ..radio import ClockCalibration
 
         calibration = ClockCalibration.load(path)
+        device = recording.device
+        if recording.clock_corrected:
+            device = calibration.device
         with naming(path):
             calibration._check(self.link, device, None)
         if device is None:

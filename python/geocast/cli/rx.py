@@ -7,7 +7,6 @@ The status on standard error tells silence from frames that are heard outside th
 from __future__ import annotations
 
 import argparse
-import functools
 import math
 import shutil
 import sys
@@ -16,15 +15,12 @@ from typing import Any
 
 from .._terminal import printable
 from .._values import number, whole
-from ..link import SPEED_OF_LIGHT, Link, Position
-from ..link.geometry import MAX_RANGE_M
+from ..link import Position
+from ..reception import Reception
 from ._listening import Listener, add_source_arguments
 from ._log import ERASE_LINE, log
 from ._options import add_json_argument, print_json, typed
 from ._radio import counted, refuse_flags, stopping_cleanly
-
-_SILENCE_S = 3.0
-_CLIPPING_DBFS = -0.1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,11 +61,13 @@ def run(args: argparse.Namespace) -> int:
             with listener.listening() as frames:
                 for frame in frames:
                     if frame:
-                        status.count(frame)
+                        status.reception.add(frame)
                         _print(frame, args.json, status.terminal)
                     status.show()
                     received_s = listener.status()["received_s"]
-                    if status.heard == args.frames or received_s >= (args.duration or math.inf):
+                    if status.reception.heard == args.frames or received_s >= (
+                        args.duration or math.inf
+                    ):
                         break
         except KeyboardInterrupt:
             status.conclude()
@@ -108,62 +106,23 @@ def _finite(value: float) -> float | None:
     return float(f"{value:.5g}") if math.isfinite(value) else None
 
 
-def _strong_enough(link: Link, frame: Any) -> bool:
-    """Whether the frame would have been delivered in the middle of the zone."""
-    snr_db = min(max(frame.snr_db, -50), 60) if math.isfinite(frame.snr_db) else 60
-    return _chance(link, round(2 * snr_db) / 2, len(frame.payload)) > 0.9
-
-
-@functools.lru_cache(maxsize=1024)
-def _chance(link: Link, snr_db: float, payload_bytes: int) -> float:
-    from ..planning import delivery_probability
-
-    aimed = link.replace(snr=snr_db, steering="spherical")
-    return float(delivery_probability(aimed, *link.target, payload_bytes=payload_bytes))
-
-
 class _Status:
     """One line that is redrawn on a terminal, and elsewhere logged when the state changes."""
 
     def __init__(self, listener: Listener) -> None:
         self._listener = listener
         self.terminal = sys.stderr.isatty()
-        self.heard = self._delivered = self._soundings = 0
-        self._verdict = self._logged = ""
-        self._snr_db, self._drawn = 0.0, time.monotonic()
-        self._data_at = self._sounding_at = -math.inf
-        self._told: set[str] = set()
-
-    def count(self, frame: Any) -> None:
-        now_s = self._listener.status()["received_s"]
-        self._snr_db = frame.snr_db
-        if frame.sounding:
-            self._soundings += 1
-            self._sounding_at = now_s
-            return
-        self.heard += 1
-        self._delivered += frame.delivered
-        self._data_at = now_s
-        if frame.delivered:
-            self._verdict = "in the zone"
-        elif _strong_enough(self._listener.link, frame):
-            self._verdict = "heard, outside the zone"
-        else:
-            self._verdict = "heard, too weak to decode"
-        if not frame.delivered and self._listener.link.needs_shared_time:
-            self._check_clock(frame)
+        self.reception = Reception(listener.link)
+        self._logged, self._drawn = "", time.monotonic()
 
     def show(self) -> None:
         if time.monotonic() - self._drawn < (0.2 if self.terminal else 1):
             return
         self._drawn = time.monotonic()
-        status = self._listener.status()
-        state = self._state(status["received_s"])
-        if status.get("peak_dbfs", -math.inf) > _CLIPPING_DBFS:
-            self._tell("clipping", "the receiver is clipping; lower --gain")
+        state = self.reception.update(self._listener.status())
         line = f"{state}: {self._counts()}"
-        if self.heard or self._soundings:
-            line += f", SNR {self._snr_db:.1f} dB"
+        if self.reception.snr_db is not None:
+            line += f", SNR {self.reception.snr_db:.1f} dB"
         if (progress := self._listener.progress) is not None:
             line = f"{progress:4.0%} {line}"
         if self.terminal:
@@ -174,35 +133,13 @@ class _Status:
             log.info("%s", line)
 
     def conclude(self) -> None:
-        if self._delivered:
-            log.info("%s", self._counts())
-        else:
-            nothing = "soundings only" if self._soundings else "silence"
-            log.info("%s: %s", self._verdict or nothing, self._counts())
-
-    def _state(self, now_s: float) -> str:
-        if now_s - self._data_at < _SILENCE_S:
-            return self._verdict
-        return "soundings only" if now_s - self._sounding_at < _SILENCE_S else "silence"
+        verdict = "" if self.reception.delivered else f"{self.reception.verdict}: "
+        log.info("%s%s", verdict, self._counts())
 
     def _counts(self) -> str:
-        frames = f"{self._delivered} of {counted(self.heard, 'frame')} delivered"
-        others = {"sounding": self._soundings, "overflow": self._listener.status().get("overflows")}
+        reception = self.reception
+        frames = f"{reception.delivered} of {counted(reception.heard, 'frame')} delivered"
+        overflows = self._listener.status().get("overflows")
+        others = {"sounding": reception.soundings, "overflow": overflows}
         extras = (counted(count, thing) for thing, count in others.items() if count)
-        return ", ".join([frames if self.heard else "no frame heard", *extras])
-
-    def _check_clock(self, frame: Any) -> None:
-        from .._calibration.estimator import flight_time_s
-
-        flight_s = flight_time_s(frame)
-        if not -1e-6 < flight_s < MAX_RANGE_M / SPEED_OF_LIGHT / 10:
-            self._tell(
-                "clock",
-                f"no shared time: frames seem to take {flight_s * 1e3:.4g} ms to arrive; this "
-                "link needs the receiver on the transmitter's PPS, and its clock calibrated",
-            )
-
-    def _tell(self, topic: str, text: str) -> None:
-        if topic not in self._told:
-            self._told.add(topic)
-            log.warning("%s", text)
+        return ", ".join([frames if reception.heard else "no frame heard", *extras])

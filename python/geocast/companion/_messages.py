@@ -29,18 +29,20 @@ class Heard(NamedTuple):
     sounding: bool
     snr_db: float | None
     data: Any
+    modulation: str | None = None
 
     @classmethod
     def of(cls, pdu: Any) -> Heard:
-        delivered, sounding, snr_db = (
+        delivered, sounding, snr_db, modulation = (
             pmt.dict_ref(pmt.car(pdu), pmt.intern(key), pmt.PMT_NIL)
-            for key in ("delivered", "sounding", "snr_db")
+            for key in ("delivered", "sounding", "snr_db", "modulation")
         )
         return cls(
             delivered=not pmt.eq(delivered, pmt.PMT_F),
             sounding=pmt.eq(sounding, pmt.PMT_T),
             snr_db=pmt.to_double(snr_db) if pmt.is_real(snr_db) else None,
             data=pmt.cdr(pdu),
+            modulation=pmt.symbol_to_string(modulation) if pmt.is_symbol(modulation) else None,
         )
 
     @property

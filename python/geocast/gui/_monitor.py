@@ -13,6 +13,9 @@ from PyQt5 import QtCore, QtWidgets
 from .._terminal import printable
 from .._values import naming, number, whole
 from ..companion._messages import Heard, PduSink
+from ..link import Link
+from ..link.framing import BITS_PER_SYMBOL
+from ..reception import strong_enough
 from ._parts import named_label, refresh_with
 
 _LINES = 200
@@ -23,6 +26,7 @@ class _Outcome(NamedTuple):
     delivered: bool
     bits: int
     bit_errors: int
+    too_weak: bool
 
 
 class frame_monitor(PduSink):
@@ -91,7 +95,9 @@ class frame_monitor(PduSink):
             if len(payload) == len(self._sent):
                 bits = 8 * len(payload)
                 errors = (int.from_bytes(payload) ^ int.from_bytes(self._sent)).bit_count()
-            self._recent.append(_Outcome(heard.delivered, bits, errors))
+            self._recent.append(
+                _Outcome(heard.delivered, bits, errors, _too_weak(heard, len(payload)))
+            )
             self._heard += 1
             if heard.delivered:
                 self._delivered += 1
@@ -102,8 +108,8 @@ class frame_monitor(PduSink):
         with self._lock:
             recent, lines = list(self._recent), list(self._lines)
             heard, delivered = self._heard, self._delivered
-        good, bits, errors = (sum(outcome[n] for outcome in recent) for n in range(3))
-        verdict, colour = self._judge(good, len(recent))
+        good, bits, errors, weak = (sum(outcome[n] for outcome in recent) for n in range(4))
+        verdict, colour = self._judge(good, weak, len(recent))
         if verdict != self._verdict.text():
             self._verdict.setText(verdict)
             self._verdict.setStyleSheet(
@@ -120,11 +126,13 @@ class frame_monitor(PduSink):
             self._lines_shown_at = delivered
             self._show(lines)
 
-    def _judge(self, good: int, frames: int) -> tuple[str, str]:
+    def _judge(self, good: int, weak: int, frames: int) -> tuple[str, str]:
         if time.monotonic() - self._heard_at > self._silence_s:
             return "Nothing heard", "#616161"
         if not frames:
             return "Heard, no data yet", "#616161"
+        if not good and 2 * weak > frames:
+            return "Heard, but too weak", "#6a1b9a"
         if not good:
             return "Heard, but outside the zone", "#b71c1c"
         return ("Delivered", "#1b7f3b") if good >= 0.9 * frames else ("Some delivered", "#b26a00")
@@ -134,6 +142,13 @@ class frame_monitor(PduSink):
         following, place = bar.value() == bar.maximum(), bar.value()
         self._text.setPlainText("\n".join(_line(*line) for line in lines))
         bar.setValue(bar.maximum() if following else place)
+
+
+def _too_weak(heard: Heard, payload_bytes: int) -> bool:
+    if heard.delivered or heard.snr_db is None:
+        return False
+    modulation = heard.modulation if heard.modulation in BITS_PER_SYMBOL else Link.modulation
+    return not strong_enough(heard.snr_db, modulation, payload_bytes)
 
 
 def _line(payload: bytes, repeats: int) -> str:

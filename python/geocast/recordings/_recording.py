@@ -60,6 +60,7 @@ class Capture(NamedTuple):
     start_time: Time | None = None
     frequency_hz: float | None = None
     global_index: int | None = None  # Counts the samples that were lost, too.
+    clock_offset_s: float | None = None  # What was taken off the time, if it is corrected.
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -85,6 +86,11 @@ class Recording:
     def start_time(self) -> Time | None:
         """The time of the first sample."""
         return self._captures[0].start_time
+
+    @property
+    def clock_corrected(self) -> bool:
+        """Whether a clock calibration has corrected the times, or some of them, already."""
+        return any(capture.clock_offset_s is not None for capture in self._captures)
 
     @property
     def samples(self) -> int:

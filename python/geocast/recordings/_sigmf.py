@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 import json
+import logging
 import re
 import tarfile
 import zipfile
@@ -16,21 +17,20 @@ from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
-from .._values import keyed, naming, number, whole
+from .._values import naming, number, whole
 from ..errors import InputError
-from ..link import Link
-from ..link.keys import KEYS
+from . import _extension
 from ._datetime import from_iso
 from ._recording import MAX_CHANNELS, MAX_PIECES, Capture, Encoding, Recording, file_size
 
 ARCHIVE_SUFFIXES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
-EXTENSION = {"name": "geocast", "version": "1.0.0", "optional": True}
 MAX_META_BYTES = 32 << 20
 
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
 _DATATYPE = re.compile(r"([cr])(f32|f64|[iu](?:8|16|32))(?:_([lb])e)?")
 _Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 T = TypeVar("T")
+_log = logging.getLogger(__name__)
 
 
 def pair(path: Path) -> tuple[Path, Path]:
@@ -41,13 +41,24 @@ def pair(path: Path) -> tuple[Path, Path]:
     return path.with_suffix(meta), path.with_suffix(data)
 
 
+def partial_pair(meta_path: Path, attempt: int = 1) -> tuple[Path, Path]:
+    """Return the names of a recording that has not replaced the one at ``meta_path`` yet."""
+    return pair(meta_path.with_suffix(".partial" + (f"-{attempt}" if attempt > 1 else "")))
+
+
 def read_pair(path: Path) -> Recording:
     meta_path, data_path = pair(path)
     file_size(meta_path)
     with meta_path.open("rb") as file, naming(meta_path):
         meta = _parse(file)
         if dataset := meta["global"].get("core:dataset"):
-            data_path = meta_path.parent / Path(str(dataset).replace("\0", "")).name
+            named = meta_path.parent / Path(str(dataset).replace("\0", "")).name
+            if named.exists() or not data_path.exists():
+                data_path = named
+            else:
+                _log.warning("%s: there is no %s, so reading %s", meta_path, named, data_path)
+        if (newer := partial_pair(meta_path)[0]).exists():
+            _log.warning("%s was to be replaced by %s, which was not finished", meta_path, newer)
         if not data_path.exists():
             raise InputError(f"its samples are missing: there is no {data_path}")
         return _describe(meta_path, meta, file_size(data_path), lambda: data_path.open("rb"))
@@ -111,14 +122,19 @@ def _describe(path: Path, meta: dict[str, Any], data_bytes: int, open_data: _Ope
     encoding = _encoding(top.get("core:datatype"))
     channels = _field(top, "core:num_channels", whole, 1, MAX_CHANNELS) or 1
     end = data_bytes - (_field(top, "core:trailing_bytes", whole, 0, data_bytes) or 0)
+    device = _field(top, "core:hw", str)
+    captures = tuple(_captures(meta, 2 * encoding.size * channels, end))
+    stated = any(capture.clock_offset_s is not None for capture in captures)
+    if device and device.endswith(_extension.CORRECTED) and not stated:  # As release 1.0 wrote it.
+        captures = tuple(capture._replace(clock_offset_s=0.0) for capture in captures)
     return Recording(
         path=path,
         sample_rate=_field(top, "core:sample_rate", number, "S/s", 1e-3, 1e12),
         channels=channels,
-        device=_field(top, "core:hw", str),
-        link=_field(top, "geocast:link", lambda table: Link(**keyed(table, KEYS))),
+        device=device,
+        link=_extension.read_link(path, top),
         _encoding=encoding,
-        _captures=tuple(_captures(meta, 2 * encoding.size * channels, end)),
+        _captures=captures,
         _open=open_data,
     )
 
@@ -159,4 +175,5 @@ def _captures(meta: dict[str, Any], sample_bytes: int, end: int) -> Iterator[Cap
             _field(table, "core:datetime", from_iso),
             _field(table, "core:frequency", number, "Hz"),
             _field(table, "core:global_index", whole, 0),
+            _field(table, _extension.CLOCK_OFFSET, number, "s"),
         )

@@ -3,40 +3,48 @@
 
 from __future__ import annotations
 
-import dataclasses
-import json
 import logging
-import weakref
-from contextlib import ExitStack
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
 from .. import __version__
-from .._files import atomic_path
-from .._pdus import time_from_pmt
-from .._python_blocks import IN_USE, RX_TIME, TX_TIME, KeptAlive
+from .._python_blocks import CLOCK_OFFSET, IN_USE, RX_TIME, TX_TIME, KeptAlive
 from .._values import naming, whole
 from ..errors import InputError
 from ..link import Link, Time
-from . import _sigmf
+from . import _extension, _sigmf
+from ._continuity import follows_on, rounding_step_s
 from ._datetime import to_iso
 from ._recording import MAX_CHANNELS, MAX_PIECES
+from ._writer import SigmfWriter
 
-_SAME_TIME_S = 2e-12
+_INTERLEAVED_BYTES = 1 << 19  # Stays in the processor's cache until it is written.
+_DATES_S = (-3e10, 2.5e11)  # The years that SigMF can write, which have four digits.
 _log = logging.getLogger(__name__)
+
+
+class _Mark(NamedTuple):
+    """What the tags say of one sample of the recording."""
+
+    sample: int
+    time: Time | None = None
+    clock_offset_s: float | None = None
+    rounded: bool = False  # Radios round their times; a transmitter's are exact.
 
 
 class recording_sink(KeptAlive, gr.sync_block):
     """Writes its inputs to a SigMF pair as interleaved ``cf32_le`` channels.
 
     An ``rx_time`` or ``tx_time`` tag on the first input that does not follow on from the last
-    starts a new capture. The files appear when the flowgraph stops. If writing fails, the block
-    ends and ``error`` holds the cause; what it had written is kept, unless that would replace an
-    older recording.
+    starts a new capture. The files open at every moment, however the program ends. An older
+    recording of the same name is replaced when the flowgraph stops; until then, and if writing
+    fails, the new one is NAME.partial. After a failure the block ends and ``error`` holds the
+    cause. A flowgraph that starts again adds to the same recording.
     """
 
     def __init__(
@@ -48,87 +56,151 @@ class recording_sink(KeptAlive, gr.sync_block):
             raise InputError(f"{path}: recordings are written as SigMF; name it NAME.sigmf-meta")
         gr.sync_block.__init__(self, "recording_sink", [np.complex64] * self._channels, None)
         self._link, self._device = link, device
-        self._meta_path, data_path = _sigmf.pair(Path(path))
-        with ExitStack() as files:
-            self._meta = files.enter_context(atomic_path(self._meta_path))
-            self._data = files.enter_context(atomic_path(data_path)).open("wb", buffering=0)
-            files.callback(self._data.close)
-            self._files = files.pop_all()
-        self._wanted = True
-        self._cleanup = weakref.finalize(self, _unwind, self._files)
-        self._captures: list[tuple[int, Time | None]] = [(0, None)]
+        self._writer = SigmfWriter(Path(path))
+        self._path = self._writer.meta_path
+        self._writer.describe(self._description(corrected=False))
+        rows = _INTERLEAVED_BYTES // (8 * self._channels)
+        self._interleaved = np.empty((rows, self._channels), "<c8")
+        self._latest = _Mark(0)
+        self._captures = 0
+        self._wanted = self._starting = True
+        self._warned = self._paired = False
         self.samples = 0
         """The number written so far, on each channel."""
         self.error: InputError | None = None
         IN_USE.add(self)
 
+    def start(self) -> bool:
+        self._starting = True
+        return super().start()
+
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        count = len(input_items[0])
+        if self.error:
+            return -1
+        count, first = len(input_items[0]), self.samples
+        marks = dict(self._marks(count))
+        if self._starting and (self._latest.time or not self._captures):
+            # GNU Radio drops samples when it restarts, so the old time no longer holds.
+            marks.setdefault(0, _Mark(first))
+        self._starting = False
         try:
-            for tag in sorted(self.get_tags_in_window(0, 0, count), key=lambda tag: tag.offset):
-                if pmt.eq(tag.key, RX_TIME) or pmt.eq(tag.key, TX_TIME):
-                    self._mark(tag.offset, time_from_pmt(tag.value))
-            data = np.column_stack(input_items).astype("<c8", copy=False).view(np.uint8).ravel()
-            while len(data):
-                data = data[self._data.write(data.data) :]
+            for place, mark in sorted(marks.items()):
+                if not self._follows_on(mark):
+                    self._write(input_items, self.samples - first, place)
+                    self._start_capture(mark)
+            self._write(input_items, self.samples - first, count)
         except (InputError, OSError) as error:
             self._fail(error)
             return -1
-        self.samples += count
         return count
 
     def stop(self) -> bool:
-        if self._cleanup.alive and self._wanted and not (self.error and self._meta_path.exists()):
-            try:
-                self._data.truncate(8 * self._channels * self.samples)
-                self._meta.write_text(json.dumps(self._metadata(), indent=2), encoding="utf-8")
-                self._files.close()
-            except OSError as error:
-                self._fail(error)
-        self._cleanup()
+        try:
+            if not self._wanted:
+                self._writer.remove()
+            elif not self.error and (self.samples or not self._writer.has_older):
+                if not self._captures:
+                    self._start_capture(_Mark(0))
+                self._writer.commit()
+        except (InputError, OSError) as error:
+            self._fail(error)
         return super().stop()
 
     def discard(self) -> None:
         """Leave no files when the flowgraph stops."""
         self._wanted = False
 
+    def _marks(self, count: int) -> Iterator[tuple[int, _Mark]]:
+        first = self.nitems_read(0)
+        beside = {t.offset: t.value for t in self.get_tags_in_window(0, 0, count, CLOCK_OFFSET)}
+        for key in (TX_TIME, RX_TIME):
+            for tag in self.get_tags_in_window(0, 0, count, key):
+                if time := self._time_of(tag.value):
+                    place, offset_s = tag.offset - first, _offset_s(tag, beside.get(tag.offset))
+                    yield place, _Mark(self.samples + place, time, offset_s, key is RX_TIME)
+
+    def _time_of(self, value: Any) -> Time | None:
+        """Read a time tag. A bare number counts only in a stream that has no proper tag."""
+        try:
+            plain = pmt.to_python(value)
+            paired = isinstance(plain, tuple | list | np.ndarray)
+            time = Time.parse(tuple(plain) if paired else plain)
+            if (paired or not self._paired) and _DATES_S[0] < time.seconds <= _DATES_S[1]:
+                self._paired = paired
+                return time
+        except (TypeError, ValueError):
+            pass
+        if not self._warned:
+            self._warned = True
+            _log.warning("recording_sink: ignoring time tags that are not (seconds, fraction)")
+        return None
+
+    def _follows_on(self, mark: _Mark) -> bool:
+        latest, rate = self._latest, self._link.sample_rate
+        if not (mark.time and latest.time) or mark.clock_offset_s != latest.clock_offset_s:
+            return False
+        expected = latest.time.after_samples(mark.sample - latest.sample, rate)
+        if follows_on(mark.time, expected):
+            return True
+        # A jump of a whole sample is never taken for rounding.
+        as_received = mark.time.plus(mark.clock_offset_s or 0.0)
+        step_s = min(rounding_step_s(as_received), 1 / rate)
+        return mark.rounded and follows_on(mark.time, expected, step_s)
+
+    def _start_capture(self, mark: _Mark) -> None:
+        if self._captures == MAX_PIECES:
+            raise InputError(f"reached the limit of {MAX_PIECES} captures")
+        capture: dict[str, Any] = {
+            "core:sample_start": mark.sample,
+            "core:frequency": self._link.carrier,
+        }
+        if mark.time:
+            capture["core:datetime"] = to_iso(mark.time)
+        if mark.clock_offset_s is not None:
+            capture[_extension.CLOCK_OFFSET] = mark.clock_offset_s
+            self._writer.describe(self._description(corrected=True))
+        self._writer.add_capture(capture)
+        self._latest = mark
+        self._captures += 1
+
+    def _write(self, inputs: list[np.ndarray], first: int, end: int) -> None:
+        for start in range(first, end, len(self._interleaved)):
+            rows = self._interleaved[: end - start]
+            if self._channels == 1:
+                rows = inputs[0][start : start + len(rows)]
+            else:
+                for column, samples in enumerate(inputs):
+                    rows[:, column] = samples[start : start + len(rows)]
+            self._writer.write(rows.view(np.uint8).ravel().data)
+            self.samples += len(rows)
+
     def _fail(self, error: Exception) -> None:
-        self.error = InputError(f"{self._meta_path}: {getattr(error, 'strerror', None) or error}")
+        sample_bytes = 8 * self._channels
+        self._writer.salvage(sample_bytes)
+        self.samples = self._writer.size // sample_bytes
+        cause = f"{self._path}: {getattr(error, 'strerror', None) or error}"
+        kept = f"; the first {self.samples} samples are in {self._writer.meta_path}"
+        self.error = InputError(cause + kept if self.samples else cause)
         _log.error("the recording stops here")
 
-    def _mark(self, sample: int, time: Time) -> None:
-        start, since = self._captures[-1]
-        if sample == start:
-            self._captures.pop()
-        elif since:
-            expected = since.after_samples(sample - start, self._link.sample_rate)
-            if abs(time.since(expected)) < _SAME_TIME_S:
-                return
-        if len(self._captures) == MAX_PIECES:
-            raise InputError(f"reached the limit of {MAX_PIECES} captures")
-        self._captures.append((sample, time))
-
-    def _metadata(self) -> dict[str, Any]:
-        captures = [
-            {"core:sample_start": start, "core:frequency": self._link.carrier}
-            | ({"core:datetime": to_iso(time)} if time else {})
-            for start, time in self._captures
-            if start <= self.samples
-        ]
-        top = {
+    def _description(self, *, corrected: bool) -> dict[str, Any]:
+        description = {
             "core:version": "1.2.0",
             "core:datatype": "cf32_le",
             "core:sample_rate": self._link.sample_rate,
             "core:num_channels": self._channels,
             "core:recorder": f"gr-geocast {__version__}",
-            "core:extensions": [_sigmf.EXTENSION],
-            "geocast:link": dataclasses.asdict(self._link),
+            **_extension.describe(self._link),
         }
-        if self._device:
-            top["core:hw"] = self._device
-        return {"global": top, "captures": captures, "annotations": []}
+        if device := _extension.corrected_name(self._device) if corrected else self._device:
+            description["core:hw"] = device
+        return description
 
 
-def _unwind(files: ExitStack) -> None:
-    """Leave the files' contexts as a failure would, which removes the unfinished ones."""
-    files.__exit__(InterruptedError, InterruptedError(), None)
+def _offset_s(time_tag: Any, beside: Any) -> float | None:
+    """Return the correction of a time tag, from the tag beside it or from its own srcid."""
+    if pmt.is_pair(time_tag.srcid) and pmt.eq(pmt.car(time_tag.srcid), CLOCK_OFFSET):
+        beside = pmt.cdr(time_tag.srcid)
+    if beside is not None and pmt.is_real(beside) and np.isfinite(pmt.to_double(beside)):
+        return pmt.to_double(beside)
+    return None

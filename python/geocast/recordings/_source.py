@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import pmt
 from gnuradio import gr
 
 from .._pdus import time_to_pmt
-from .._python_blocks import BUFFER_SAMPLES, IN_USE, RX_TIME, TX_TIME, KeptAlive
+from .._python_blocks import BUFFER_SAMPLES, CLOCK_OFFSET, IN_USE, RX_TIME, TX_TIME, KeptAlive
 from .._values import naming, number, whole
 from ..errors import InputError
 from ..link import Link, Time
@@ -32,7 +33,8 @@ class recording_source(KeptAlive, gr.sync_block):
 
     ``sample_rate``, ``frequency_hz`` and ``start_time`` replace what the file says. What neither
     gives is taken to be the link's, and time 0. ``clock_offset_s`` is how far the recorder's clock
-    was ahead. If reading fails on the way, the stream ends and ``error`` holds the cause.
+    was ahead; times that are corrected already stay as they are. If reading fails on the way,
+    the stream ends and ``error`` holds the cause.
     """
 
     def __init__(
@@ -56,6 +58,8 @@ class recording_source(KeptAlive, gr.sync_block):
                 self._rate = number(given, "S/s", 1e-3, 1e12)
             ratio = rate_ratio(self._rate, link.sample_rate)
             self._shifts_hz = self._shifts(frequency_hz)
+        if clock_offset_s and recording.clock_corrected and start_time is None:
+            _log.warning("%s: its clock is corrected already, and not again", recording.path)
         self._times = list(self._capture_times(start_time, clock_offset_s))
         gr.sync_block.__init__(self, "recording_source", None, [np.complex64] * len(self._columns))
         for port in range(len(self._columns)):
@@ -90,13 +94,21 @@ class recording_source(KeptAlive, gr.sync_block):
         key = RX_TIME if len(self._columns) == 1 else TX_TIME
         recording = self._recording
         with recording._open() as file:
-            for capture, time, shift_hz in zip(
+            for capture, (time, offset_s), shift_hz in zip(
                 recording._captures, self._times, self._shifts_hz, strict=True
             ):
                 if recording._length(capture):
-                    self.add_item_tag(0, self.nitems_written(0), key, time_to_pmt(time))
+                    self._tag(key, time, offset_s)
                     blocks = recording._blocks(file, capture)
                     yield from convert(blocks, self._rate, self._link.sample_rate, shift_hz)
+
+    def _tag(self, key: object, time: Time, offset_s: float | None) -> None:
+        """Programs may count on time tags alone, so a correction made here is the tag's srcid."""
+        sample = self.nitems_written(0)
+        offset = pmt.PMT_F if offset_s is None else pmt.from_double(offset_s)
+        self.add_item_tag(0, sample, key, time_to_pmt(time), pmt.cons(CLOCK_OFFSET, offset))
+        if offset_s and self._recording.clock_corrected:
+            self.add_item_tag(0, sample, CLOCK_OFFSET, offset)
 
     def _choose_columns(self, channel: int | None) -> list[int]:
         channels = self._recording.channels
@@ -130,7 +142,9 @@ class recording_source(KeptAlive, gr.sync_block):
             _log.warning("%s holds %s, and so only part of %s", self._recording.path, held, needed)
         return [centre - link.carrier for centre in centres]
 
-    def _capture_times(self, start_time: object, clock_offset_s: float) -> Iterator[Time]:
+    def _capture_times(
+        self, start_time: object, clock_offset_s: float
+    ) -> Iterator[tuple[Time, float | None]]:
         """Yield each capture's time. One that states none follows on from the one before."""
         stated = self._recording.start_time
         origin = (stated or Time(0)) if start_time is None else Time.parse(start_time)
@@ -145,7 +159,10 @@ class recording_source(KeptAlive, gr.sync_block):
             elif before:
                 time = time.after_samples(self._distance(before, capture), self._rate)
             before = capture
-            yield time.plus(-clock_offset_s)
+            if capture.clock_offset_s is not None and start_time is None:
+                yield time, capture.clock_offset_s
+            else:
+                yield time.plus(-clock_offset_s), clock_offset_s or None
 
     def _distance(self, before: Capture, capture: Capture) -> int:
         if before.global_index is None or capture.global_index is None:

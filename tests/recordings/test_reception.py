@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The verdict on what a receiver hears."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio.geocast import Link, Time, planning
+from gnuradio.geocast.reception import Reception, strong_enough
+from scipy.optimize import brentq
+
+
+def frame(snr_db, **changes):
+    usual = {"delivered": False, "sounding": False, "payload": bytes(100), "modulation": "16qam"}
+    times = {"send_time": Time(5), "arrival_time": Time(5, 3e-7)}
+    return SimpleNamespace(snr_db=snr_db, **usual | times | changes)
+
+
+@pytest.mark.parametrize("modulation", ["bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam"])
+def test_strong_enough_agrees_with_the_planner(modulation):
+    def excess(snr_db):
+        link = Link(snr=snr_db, modulation=modulation)
+        return planning.delivery_probability(link, *link.target, payload_bytes=100) - 0.9
+
+    edge_db = brentq(excess, 0, 40, xtol=0.005)
+    assert not strong_enough(edge_db - 0.05, modulation, 100)
+    assert strong_enough(edge_db + 0.05, modulation, 100)
+    assert strong_enough(np.inf, modulation, 100)
+
+
+def test_the_verdict_follows_the_frames_and_fades(caplog):
+    reception = Reception(Link())
+    assert reception.update({"received_s": 0}) == reception.verdict == "silence"
+    for now_s, heard, verdict in (
+        (1, frame(25, sounding=True), "soundings only"),
+        (2, frame(12), "heard, too weak to decode"),
+        (3, frame(25), "heard, outside the zone"),
+        (4, frame(25, delivered=True), "in the zone"),
+    ):
+        reception.add(heard)
+        assert reception.update({"received_s": now_s}) == reception.verdict == verdict
+    assert (reception.heard, reception.delivered, reception.soundings) == (3, 1, 1)
+    assert reception.update({"received_s": 8}) == "silence"
+    assert not caplog.records
+
+
+def test_each_fault_is_told_once(caplog):
+    reception = Reception(Link())
+    for _ in range(2):
+        reception.add(frame(25, arrival_time=Time(5, 0.1)))
+        reception.update({"received_s": 1, "peak_dbfs": 0})
+    assert [record.message[:24] for record in caplog.records] == [
+        "no shared time: frames s",
+        "the receiver is clipping",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("modulation", "verdict"),
+    [("16qam", "Heard, but too weak"), ("bpsk", "Heard, but outside the zone")],
+)
+def test_the_monitor_tells_too_weak_from_outside(modulation, verdict):
+    from gnuradio.geocast import gui
+    from PyQt5 import QtWidgets
+
+    qt = QtWidgets.QApplication
+    test_the_monitor_tells_too_weak_from_outside.application = qt.instance() or qt(
+        ["", "-platform", "offscreen"]
+    )
+    monitor = gui.frame_monitor()
+    metadata = {"delivered": False, "snr_db": 12.0, "modulation": modulation}
+    monitor._handle(pmt.cons(pmt.to_pmt(metadata), pmt.make_u8vector(100, 0)))
+    monitor._refresh()
+    assert monitor.widget.findChild(QtWidgets.QLabel, "verdict").text() == verdict
