@@ -25,11 +25,7 @@ public:
         const pmt::pmt_t port = pmt::mp("position");
         message_port_register_in(port);
         set_msg_handler(port, [this](const pmt::pmt_t& message) {
-            try {
-                move_to(message);
-            } catch (const std::logic_error& error) {
-                d_logger->warn("position ignored: {}", error.what());
-            }
+            unless_malformed("position", [&] { move_to(message); });
         });
     }
 
@@ -52,42 +48,82 @@ public:
         return dsp::trace(d_array, d_sample_rate, conditions()).reference_lag;
     }
 
-private:
-    void move_to(const pmt::pmt_t& position)
+    void update(const std::function<void(channel_conditions&)>& change) override
     {
         const std::lock_guard lock(d_mutex);
-        channel_conditions moved = d_conditions;
-        moved.receiver = position_from_pmt(position);
-        set_conditions(moved);
+        channel_conditions changed = d_conditions;
+        change(changed);
+        set_conditions(changed);
     }
 
-    bool starts_segment(const tag_list& tags) const override
+private:
+    template <class Step>
+    void unless_malformed(const char* what, Step step)
     {
-        return find(tags, key::packet_len) || find(tags, key::tx_time) ||
-               find(tags, key::rx_position);
+        try {
+            step();
+        } catch (const std::logic_error& error) {
+            d_logger->warn("{} ignored: {}", what, error.what());
+        }
     }
 
-    void open(const tag_list& tags) override
+    void move_to(const pmt::pmt_t& position)
     {
-        if (const pmt::pmt_t position = find(tags, key::rx_position))
-            move_to(position);
-        if (const pmt::pmt_t time = find(tags, key::tx_time))
-            d_channel.set_time(time_from_pmt(time));
-        catch_up();
+        update([&](channel_conditions& moved) { moved.receiver = position_from_pmt(position); });
+    }
+
+    // Echoes reach from one burst into the next, so the whole stream is one segment.
+    bool starts_segment(const tag_list&) const override { return false; }
+    index segment_length(const tag_list&) const override { return 0; }
+    void open(const tag_list& tags) override { note(tags); }
+
+    void note(const tag_list& tags) override
+    {
+        const pmt::pmt_t position = find(tags, key::rx_position), time = find(tags, key::tx_time);
+        if (!position && !time && !find(tags, key::packet_len))
+            return;
+        if (position)
+            unless_malformed("rx_position tag", [&] { move_to(position); });
+        if (time)
+            unless_malformed("tx_time tag",
+                             [&] { d_channel.set_time(time_from_pmt(time), d_output); });
+        index length = 0;
+        unless_malformed("packet_len tag",
+                         [&] { length = count_from_tags(tags, key::packet_len); });
+        if (length > 0)
+            d_burst_left = length;
+        catch_up(length > 0);
     }
 
     void take(const sample* const* inputs, index offset, index count) override
     {
-        if (!in_burst())
-            catch_up();
-        d_channel.process(inputs, offset, count, d_output);
+        const index in_burst = std::min(count, d_burst_left);
+        d_burst_left -= in_burst;
+        d_channel.process(inputs, offset, in_burst, d_output);
+        d_after_burst = in_burst == count;
+        if (!d_after_burst) {
+            catch_up(false);
+            d_channel.process(inputs, offset + in_burst, count - in_burst, d_output);
+        }
     }
 
-    void catch_up()
+    void close() override
+    {
+        if (d_after_burst)
+            d_channel.run_out(d_output);
+        else
+            d_channel.run_out_to_cut(d_output);
+    }
+
+    void catch_up(bool burst_starts)
     {
         const std::lock_guard lock(d_mutex);
-        if (std::exchange(d_changed, false))
-            d_channel.set_conditions(d_conditions);
+        if (std::exchange(d_changed, false)) {
+            if (burst_starts)
+                d_channel.set_conditions(d_conditions, d_output);
+            else
+                d_channel.set_conditions(d_conditions);
+        }
         if (const auto stamp = d_channel.take_stamp())
             tag_output(stamp->ahead, key::rx_time, time_to_pmt(stamp->time));
     }
@@ -100,6 +136,8 @@ private:
     bool d_changed = false;
 
     dsp::channel d_channel;
+    index d_burst_left = 0;
+    bool d_after_burst = false; // Whether the last sample belonged to a burst.
 };
 
 } // namespace

@@ -122,3 +122,73 @@ def test_phase_noise_has_the_stated_linewidth():
     samples = from_one_antenna(np.ones(200_000), snr_db=np.inf, linewidth_hz=5e3)[100:]
     steps = np.angle(samples[10:] / samples[:-10])
     assert np.var(steps) == pytest.approx(2 * np.pi * 5e3 * 10 / RATE, rel=0.03)
+
+
+LATE = {"snr_db": np.inf, "rays": [Ray(400e-9, 0, 1)], "direct_gain": 0, "geometry": False}
+BURST = noise(np.random.default_rng(1), 500)
+
+
+def two_bursts(gap_s, tags=(), max_items=None, **conditions):
+    """A burst and then a silent one. Returns the samples and the receiver's time of each."""
+    tags = [tag(0, "packet_len", 500), tag(500, "packet_len", 500), *tags]
+    tags += [time_tag(0, "tx_time", 20), time_tag(500, "tx_time", *Time(20).plus(5e-6 + gap_s))]
+    channel = geocast.array_channel(Link(antennas=2), **LATE | conditions)
+    sent = np.r_[BURST, np.zeros(500)]
+    (samples,), tags = through(channel, [sent, 0 * sent], tags, max_items)
+    ticks = np.zeros(len(samples), int)
+    for offset, time in tag_values(tags, "rx_time"):
+        ticks[offset:] = round(Time(*time).since(Time(20)) * RATE) + np.arange(len(ticks) - offset)
+    return samples, ticks
+
+
+@pytest.mark.parametrize("max_items", [None, 7])
+@pytest.mark.parametrize("gap_s", [0, 100e-9, 620e-9, 640e-9, 10, -10])
+def test_an_echo_arrives_whole_at_its_own_time_whatever_follows(gap_s, max_items):
+    samples, ticks = two_bursts(gap_s, max_items=max_items)
+    due = (ticks >= 40) & (ticks < 540)
+    np.testing.assert_allclose(samples[due], BURST, atol=1e-3)
+    assert abs(samples[~due]).max() < 1e-3
+    assert gap_s < 0 or np.all(np.diff(ticks) > 0)
+
+
+def test_a_receiver_hears_its_burst_out_before_it_moves():
+    moved = [tag(500, "rx_position", (250.0, 30.0))]
+    samples, ticks = two_bursts(0, moved, geometry=True, position=(300 * C / RATE, 0))
+    np.testing.assert_allclose(abs(samples[51:551]), abs(BURST), atol=1e-3)
+    assert ticks[51] == 340 and abs(samples[551:]).max() < 1e-3
+
+
+@pytest.mark.parametrize("ppm", [0, 1e-3])
+@pytest.mark.parametrize("tags", [[], [tag(0, "packet_len", 500)]])
+def test_the_delay_line_runs_out_at_the_end(tags, ppm):
+    channel = geocast.array_channel(Link(antennas=2), sample_clock_ppm=ppm, **LATE)
+    (samples,), _ = through(channel, [BURST, 0 * BURST], tags)
+    np.testing.assert_allclose(samples[51:551], BURST, atol=1e-3)
+
+
+def test_filter_taps_are_centred_on_the_middle_one():
+    taps = np.array([0.1j, -0.2, 1, 0.3, 0.05])
+    samples, times = heard(filter_taps=taps)
+    wanted = sum(tap * free_space(times - (k - 2) / RATE) for k, tap in enumerate(taps))
+    assert_near(samples, wanted)
+    with pytest.raises(ValueError, match="filter_taps: give an odd number"):
+        heard(filter_taps=[1, 1])
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [("rx_position", (100.0, 91.0)), ("rx_position", "x"), ("tx_time", 5.0), ("packet_len", -1)],
+)
+def test_a_malformed_tag_is_passed_over(key, value):
+    assert np.array_equal(heard(tags=[tag(3000, key, value)]), heard())
+
+
+def test_an_update_keeps_a_position_that_arrives_meanwhile():
+    channel = geocast.array_channel(LINK)
+
+    def rays():
+        channel.update(position=(50, 10))
+        yield Ray(1e-8, 0, 0.1)
+
+    channel.update(rays=rays())
+    assert channel.position() == (50, 10)

@@ -5,6 +5,8 @@
 #include <gnuradio/geocast/api.h>
 #include <gnuradio/geocast/channel_conditions.h>
 
+#include <functional>
+
 namespace gr::geocast
 {
 
@@ -14,6 +16,9 @@ namespace gr::geocast
  * The whole samples of the shortest delay go into the `rx_time` tags of the output rather than
  * into a delay line, as if the receiver began to listen when the signal reached it. An
  * `rx_position` tag, or a position on the message port `position`, moves the receiver.
+ *
+ * What is still on its way comes out at a gap in the `tx_time` tags, before a burst that is heard
+ * over other paths, and when the input ends. So the output can be longer than the input.
  */
 class GEOCAST_API array_channel : virtual public gr::block
 {
@@ -30,6 +35,9 @@ public:
 
     //! The samples by which the output lags the direct path of the reference antenna.
     virtual double lag_samples() const = 0;
+
+    //! Changes some conditions in one step, so that a position that arrives meanwhile holds.
+    virtual void update(const std::function<void(channel_conditions&)>& change) = 0;
 };
 
 } // namespace gr::geocast

@@ -41,6 +41,9 @@ struct channel_conditions {
     std::complex<double> dc_offset = 0;
     int adc_bits = 0;          //!< 0 is no quantisation.
     double adc_full_scale = 2; //!< Where I and Q clip, if quantised.
+
+    //! The radios' filters, at the sample rate; the middle tap has no delay. Empty is none.
+    std::vector<std::complex<double>> filter_taps;
 };
 
 } // namespace gr::geocast

@@ -11,7 +11,7 @@ namespace
 
 constexpr index tile = 1024;
 
-index history() { return max_delay_spread_samples + interpolator().size() + 1; }
+index history() { return max_delay_spread_samples + interpolator().size() + max_filter_taps; }
 
 } // namespace
 
@@ -26,25 +26,77 @@ channel::channel(const antenna_array& array, double sample_rate,
     set_conditions(conditions);
 }
 
-void channel::set_conditions(const channel_conditions& conditions)
+bool channel::changes_time(const channel_conditions& conditions, const propagation& paths) const
 {
-    propagation next = trace(d_array, d_sample_rate, conditions);
-    d_time_broken |= next.skipped_samples != d_propagation.skipped_samples ||
-                     conditions.clock_error_s != d_conditions.clock_error_s ||
-                     conditions.sample_clock_ppm != d_conditions.sample_clock_ppm;
-    d_propagation = std::move(next);
+    return paths.skipped_samples != d_propagation.skipped_samples ||
+           conditions.clock_error_s != d_conditions.clock_error_s ||
+           conditions.sample_clock_ppm != d_conditions.sample_clock_ppm;
+}
+
+void channel::adopt(const channel_conditions& conditions, propagation paths)
+{
+    d_time_broken |= changes_time(conditions, paths);
+    d_propagation = std::move(paths);
     d_conditions = conditions;
     d_skew.set_offset(conditions.sample_clock_ppm * 1e-6);
 }
 
-void channel::set_time(timestamp time)
+void channel::set_conditions(const channel_conditions& conditions)
 {
-    if (same_time(time, d_clock.now()))
-        return;
+    adopt(conditions, trace(d_array, d_sample_rate, conditions));
+}
+
+void channel::set_conditions(const channel_conditions& conditions, std::vector<sample>& out)
+{
+    propagation paths = trace(d_array, d_sample_rate, conditions);
+    if (changes_time(conditions, paths) || paths.filters != d_propagation.filters)
+        run_out(out);
+    adopt(conditions, std::move(paths));
+}
+
+void channel::set_time(timestamp time, std::vector<sample>& out)
+{
+    const double gap = std::round(since(time, d_clock.now()) * d_sample_rate);
+    if (gap < 0 || gap > static_cast<double>(d_propagation.memory + d_skew.lookahead()))
+        run_out(out);
+    else if (!d_paths_empty)
+        process_silence(static_cast<index>(gap), out);
+    if (!same_time(time, d_clock.now()))
+        break_time(time);
+}
+
+void channel::break_time(timestamp time)
+{
     d_clock.set(time);
     d_time_broken = true;
     d_elapsed_s = since(time, d_origin.value_or(time));
     d_elapsed_at = d_inputs[0].end();
+}
+
+void channel::run_out(std::vector<sample>& out)
+{
+    if (d_paths_empty)
+        return;
+    const timestamp now = d_clock.now();
+    process_silence(d_propagation.memory + d_skew.lookahead(), out);
+    for (window& input : d_inputs) // Later paths may reach further back than these.
+        input.reset(history());
+    d_paths_empty = true;
+    break_time(now);
+}
+
+void channel::run_out_to_cut(std::vector<sample>& out)
+{
+    if (!d_paths_empty)
+        process_silence(std::llround(std::ceil(d_propagation.latest_lag)) + d_skew.lookahead(),
+                        out);
+}
+
+void channel::process_silence(index count, std::vector<sample>& out)
+{
+    const std::vector<sample> silence(count);
+    const std::vector<const sample*> streams(d_inputs.size(), silence.data());
+    process(streams.data(), 0, count, out);
 }
 
 std::optional<channel::stamp> channel::take_stamp()
@@ -85,9 +137,12 @@ void channel::propagate(index first, index count)
 void channel::process(const sample* const* streams, index offset, index count,
                       std::vector<sample>& out)
 {
+    if (count == 0)
+        return;
     if (!d_origin)
         d_origin = d_clock.now();
     d_clock.advance(count);
+    d_paths_empty = false;
     for (index done = 0; done < count; done += tile) {
         const index size = std::min(tile, count - done);
         const index first = d_inputs[0].end();

@@ -25,10 +25,21 @@ public:
     channel(const antenna_array& array, double sample_rate, const channel_conditions& conditions,
             std::uint64_t seed);
 
+    // Takes effect on the next output sample, also for what is on its way.
     void set_conditions(const channel_conditions& conditions);
 
-    // Sets the transmitter's time of the next input sample. A gap is skipped, not filled.
-    void set_time(timestamp time);
+    // The same between two bursts: if paths or clock change, the earlier burst first runs out.
+    void set_conditions(const channel_conditions& conditions, std::vector<sample>& out);
+
+    // Sets the transmitter's time of the next input sample. A gap is filled with silence for as
+    // long as anything is on its way, and the rest of it is skipped.
+    void set_time(timestamp time, std::vector<sample>& out);
+
+    // Appends all that is on its way, and starts again with nothing on any path.
+    void run_out(std::vector<sample>& out);
+
+    // Ends a stream that was cut off: appends up to where the cut arrives by the longest path.
+    void run_out_to_cut(std::vector<sample>& out);
 
     // The output's time, if it has broken since the last call or has never been asked for.
     std::optional<stamp> take_stamp();
@@ -37,6 +48,10 @@ public:
     void process(const sample* const* streams, index offset, index count, std::vector<sample>& out);
 
 private:
+    bool changes_time(const channel_conditions& conditions, const propagation& paths) const;
+    void adopt(const channel_conditions& conditions, propagation paths);
+    void break_time(timestamp time);
+    void process_silence(index count, std::vector<sample>& out);
     void propagate(index first, index count);
 
     antenna_array d_array;
@@ -52,6 +67,7 @@ private:
     double d_elapsed_s = 0;            // From the origin to input sample d_elapsed_at.
     index d_elapsed_at = 0;
     bool d_time_broken = true;
+    bool d_paths_empty = true;
     std::vector<sample> d_sum;
     std::vector<sample> d_shifted;
 };

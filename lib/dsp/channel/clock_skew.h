@@ -30,11 +30,14 @@ public:
         return (static_cast<double>(d_in.end() - d_next) - shift_at(d_next)) / (1 + d_slip);
     }
 
+    // The input samples that must follow one before it comes out.
+    index lookahead() const { return is_idle() ? 0 : interpolator().after() + 1; }
+
     // Appends to `out` all that these samples complete.
     void process(const sample* in, index count, std::vector<sample>& out)
     {
         d_in.append(in, count);
-        const bool idle = d_slip == 0 && d_shift == 0;
+        const bool idle = is_idle();
         while (true) {
             const index into = (d_next - d_anchor) % stretch;
             const double shift = shift_at(d_next - into + stretch / 2);
@@ -58,6 +61,8 @@ public:
 
 private:
     static constexpr index stretch = 64; // Samples that share one fractional shift.
+
+    bool is_idle() const { return d_slip == 0 && d_shift == 0; }
 
     // Output sample j is the input at j + shift_at(j).
     double shift_at(index j) const { return d_shift + d_slip * static_cast<double>(j - d_anchor); }

@@ -37,6 +37,11 @@ const channel_conditions& checked(const channel_conditions& conditions, int ante
     require_within("dc_offset", std::abs(c.dc_offset), 0, 1e9);
     require_within("adc_bits", c.adc_bits, 0, 24);
     require_within("adc_full_scale", c.adc_full_scale, 1e-9, 1e9);
+    require_within("number of filter_taps", length(c.filter_taps), 0, max_filter_taps);
+    require(c.filter_taps.empty() || c.filter_taps.size() % 2 == 1,
+            "filter_taps: give an odd number, so that one is in the middle");
+    for (const auto tap : c.filter_taps)
+        require_within("filter_taps", std::abs(tap), 0, 1e9);
     return conditions;
 }
 

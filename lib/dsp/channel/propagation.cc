@@ -44,7 +44,26 @@ std::vector<path> list_paths(const antenna_array& array, double rate, const chan
     return paths;
 }
 
+// Puts a second filter behind a path's. Its first tap has no delay.
+void cascade(path_filter& filter, const std::vector<std::complex<double>>& second)
+{
+    const index last = length(second) - 1;
+    std::vector<sample> both(filter.taps.size() + last);
+    for (index m = 0; m < length(filter.taps); ++m)
+        for (index k = 0; k <= last; ++k)
+            both[m + last - k] += filter.taps[m] * sample(second[k]);
+    filter.taps = std::move(both);
+    filter.oldest += last;
+    filter.lone_taps.clear();
+}
+
 } // namespace
+
+bool path_filter::operator==(const path_filter& other) const
+{
+    return std::tie(antenna, doppler_hz, oldest, taps) ==
+           std::tie(other.antenna, other.doppler_hz, other.oldest, other.taps);
+}
 
 void path_filter::add_to(const sample* in, sample* out, index count) const
 {
@@ -66,7 +85,8 @@ propagation trace(const antenna_array& array, double sample_rate,
 
     const tap_table& table = interpolator();
     const index shortest = floor_index(nearest->delay);
-    propagation result{{}, shortest - table.before(), paths[0].delay - shortest + table.before()};
+    const index skipped = shortest - table.before() - length(conditions.filter_taps) / 2;
+    propagation result{{}, skipped, paths[0].delay - skipped, farthest->delay - skipped};
     std::stable_sort(paths.begin(), paths.end(), [](auto& a, auto& b) {
         return std::tie(a.doppler_hz, a.antenna, b.delay) <
                std::tie(b.doppler_hz, b.antenna, a.delay);
@@ -86,6 +106,11 @@ propagation trace(const antenna_array& array, double sample_rate,
         filters.back().taps.resize(first + table.size());
         for (index m = 0; m < table.size(); ++m)
             filters.back().taps[first + m] += sample(path.gain) * taps[m];
+    }
+    for (path_filter& filter : filters) {
+        if (!conditions.filter_taps.empty())
+            cascade(filter, conditions.filter_taps);
+        result.memory = std::max(result.memory, filter.oldest);
     }
     return result;
 }

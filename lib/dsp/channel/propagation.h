@@ -17,12 +17,15 @@ struct path_filter {
     sample lone_gain;
 
     void add_to(const sample* in, sample* out, index count) const;
+    bool operator==(const path_filter& other) const;
 };
 
 struct propagation {
     std::vector<path_filter> filters; // Those with the same Doppler shift stand together.
     index skipped_samples = 0;        // The delay that the filters leave out; may be negative.
     double reference_lag = 0;         // Of the reference antenna's direct path, in the filters.
+    double latest_lag = 0;            // The same of the longest path.
+    index memory = 0;                 // How far back the oldest of all taps lies.
 };
 
 // Throws std::invalid_argument on impossible conditions.

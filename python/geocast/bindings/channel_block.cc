@@ -10,29 +10,35 @@ namespace gr::geocast::python
 namespace
 {
 
-using setter = std::function<void(channel_conditions&, py::handle)>;
+// A change holds no Python object, so it can be made under the block's lock.
+using change = std::function<void(channel_conditions&)>;
+using reader = std::function<change(py::handle)>;
 
 template <class T>
-setter set(T channel_conditions::* member)
+reader set(T channel_conditions::* member)
 {
-    return [member](channel_conditions& c, py::handle value) { c.*member = value.cast<T>(); };
+    return [member](py::handle given) -> change {
+        return [member, value = given.cast<T>()](channel_conditions& c) { c.*member = value; };
+    };
 }
 
-void set_rays(channel_conditions& conditions, py::handle rays)
+change set_rays(py::handle given)
 {
-    conditions.rays.clear();
+    std::vector<ray> rays;
     using fields = std::tuple<double, double, std::complex<double>, double>;
-    for (const py::handle item : rays) {
+    const py::object make_ray = link_class("Ray");
+    for (const py::handle item : given) {
         const auto [delay_s, angle_deg, gain, doppler_hz] =
-            link_class("Ray")(*py::reinterpret_borrow<py::object>(item)).cast<fields>();
-        conditions.rays.push_back({delay_s, angle_deg, gain, doppler_hz});
+            make_ray(*py::reinterpret_borrow<py::object>(item)).cast<fields>();
+        rays.push_back({delay_s, angle_deg, gain, doppler_hz});
     }
+    return [rays](channel_conditions& c) { c.rays = rays; };
 }
 
-channel_conditions changed(channel_conditions conditions, const py::kwargs& changes)
+change read_changes(const py::kwargs& keywords)
 {
     using c = channel_conditions;
-    static const std::map<std::string, setter> setters = {
+    static const std::map<std::string, reader> readers = {
         {"position", set(&c::receiver)},
         {"snr_db", set(&c::snr_db)},
         {"direct_gain", set(&c::direct_gain)},
@@ -48,18 +54,23 @@ channel_conditions changed(channel_conditions conditions, const py::kwargs& chan
         {"dc_offset", set(&c::dc_offset)},
         {"adc_bits", set(&c::adc_bits)},
         {"adc_full_scale", set(&c::adc_full_scale)},
+        {"filter_taps", set(&c::filter_taps)},
     };
-    for (const auto& [key, value] : changes) {
+    std::vector<change> changes;
+    for (const auto& [key, value] : keywords) {
         const auto name = key.cast<std::string>();
-        if (!setters.count(name))
+        if (!readers.count(name))
             throw py::type_error("array_channel has no condition '" + name + "'");
         try {
-            setters.at(name)(conditions, value);
+            changes.push_back(readers.at(name)(value));
         } catch (const py::cast_error&) {
             throw std::invalid_argument(name + ": cannot be " + std::string(py::repr(value)));
         }
     }
-    return conditions;
+    return [changes](channel_conditions& conditions) {
+        for (const change& one : changes)
+            one(conditions);
+    };
 }
 
 } // namespace
@@ -77,13 +88,15 @@ Further conditions, by keyword here or in update():
     cfo_hz, sample_clock_ppm         its frequency offset, and how fast its clock runs
     linewidth_hz                     full 3 dB width of the phase noise
     dc_offset, adc_bits, adc_full_scale
+    filter_taps                      the radios' filters; the middle tap has no delay
     rays                             echoes, each a Ray
     direct_gain, doppler_hz          of the direct path
     antenna_gains, antenna_delays_s  errors of the transmit chains
     geometry                         False makes those two the whole channel
 
 The whole samples of the shortest delay go into the output's `rx_time` tags, not into a delay
-line. An `rx_position` tag, or a message on the port `position`, moves the receiver.)")
+line. An `rx_position` tag, or a message on the port `position`, moves the receiver. What is
+still on its way comes out at a gap, before a burst that takes other paths, and at the end.)")
         .def(py::init([](const link& link, std::optional<position> at, std::uint64_t seed,
                          const py::kwargs& changes) {
                  channel_conditions conditions;
@@ -91,16 +104,24 @@ line. An `rx_position` tag, or a message on the port `position`, moves the recei
                  conditions.snr_db = link.snr_db;
                  conditions.path_loss = link.path_loss;
                  conditions.reference_range_m = link.target.range_m;
-                 return array_channel::make(link.array, link.waveform.sample_rate(),
-                                            changed(conditions, changes), seed);
+                 read_changes(changes)(conditions);
+                 return array_channel::make(link.array, link.waveform.sample_rate(), conditions,
+                                            seed);
              }),
              "link"_a, "position"_a = py::none(), py::kw_only(), "seed"_a = 0)
         .def(
             "update",
             [](array_channel& channel, const py::kwargs& changes) {
-                channel.set_conditions(changed(channel.conditions(), changes));
+                channel.update(read_changes(changes));
             },
             "Change the position or other conditions, from the next burst on.")
+        .def(
+            "position",
+            [](const array_channel& channel) {
+                const position at = channel.conditions().receiver;
+                return link_class("Position")(at.range_m, at.angle_deg);
+            },
+            "Return where the receiver stands, or will from the next burst on.")
         .def("lag_samples", &array_channel::lag_samples,
              "Return the samples by which the output lags the reference antenna's direct path.");
 }
