@@ -18,6 +18,7 @@
 #include <mutex>
 #include <set>
 #include <system_error>
+#include <thread>
 #include <utility>
 
 namespace gr::geocast::virtual_usrp
@@ -47,6 +48,17 @@ void require(bool success)
 }
 
 } // namespace
+
+bool poll(double timeout_s, const std::function<bool()>& done)
+{
+    const double deadline_s = wall_s() + timeout_s;
+    while (!done()) {
+        if (wall_s() >= deadline_s)
+            return false;
+        std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    }
+    return true;
+}
 
 struct shared_air::shared_memory {
     struct entry {
@@ -143,7 +155,7 @@ struct shared_air::members {
 };
 
 shared_air::shared_air(const std::string& name)
-    : d_name("/geocast-air-1-" + std::to_string(geteuid()) + "-" + name)
+    : d_name("/geocast-air-2-" + std::to_string(geteuid()) + "-" + name)
 {
     try {
         join();

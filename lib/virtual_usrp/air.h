@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <algorithm>
 #include <complex>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -12,6 +14,18 @@ namespace gr::geocast::virtual_usrp
 
 using sample = std::complex<float>;
 
+// The channel's filters ring ahead of a burst, so it must be known this many samples early.
+constexpr int notice_samples = 64;
+
+// What a converter makes of a sample: I and Q each saturate at 1.
+inline sample saturated(sample value)
+{
+    return {std::clamp(value.real(), -1.0f, 1.0f), std::clamp(value.imag(), -1.0f, 1.0f)};
+}
+
+// Calls `done` until it returns true, or else returns false after `timeout_s` of wall time.
+bool poll(double timeout_s, const std::function<bool()>& done);
+
 // A transmit chain and the place of its antenna.
 struct tx_chain {
     double position_m;
@@ -19,7 +33,12 @@ struct tx_chain {
     sample gain;
 };
 
-// Part of a burst, as it left the converters.
+// Where a radio stands, and the way that an array's broadside faces, clockwise from north.
+struct site {
+    double east_m, north_m, height_m, heading_deg;
+};
+
+// Part of a burst, as it left the converters. Its time and frequencies are true ones.
 struct emission {
     struct emission_header {
         double start_s;
@@ -28,6 +47,7 @@ struct emission {
         size_t antennas;
         size_t length;
         bool starts_burst;
+        site from;
 
         double end_s() const { return start_s + static_cast<double>(length) / sample_rate; }
     } header;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A USRP that exists only in libuhd's list of devices, under type=virtual. Its arguments arrive
-// checked, and as plain numbers, from python/geocast/radio/_virtual.py.
+// A USRP that exists only in libuhd's list of devices, under type=virtual.
 
+#include "ad9361.h"
 #include "streamers.h"
 
 #include <uhd/device.hpp>
@@ -21,13 +21,19 @@ namespace
 using name_list = std::vector<std::string>;
 using uhd::fs_path;
 
-constexpr int max_interpolation = 1024;
+arguments to_arguments(const uhd::device_addr_t& address)
+{
+    std::map<std::string, std::string> values;
+    for (const std::string& key : address.keys())
+        values[key] = address[key];
+    return arguments(values);
+}
 
 class virtual_device : public uhd::device
 {
 public:
     explicit virtual_device(const uhd::device_addr_t& args)
-        : d_radio(std::make_shared<radio_state>(args))
+        : d_radio(std::make_shared<radio_state>(to_arguments(args)))
     {
         _type = USRP;
         _tree = uhd::property_tree::make();
@@ -45,8 +51,12 @@ public:
     uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t& args) override
     {
         admit(args, d_radio->boards * d_radio->channels_per_board);
+        // RFNoC takes no notice of the policy.
+        const bool drops_whole_bursts =
+            d_radio->is_b210 && args.args.get("underflow_policy", "") == "next_burst";
         return make_tx_streamer(d_radio,
-                                args.channels.empty() ? std::vector<size_t>{0} : args.channels);
+                                args.channels.empty() ? std::vector<size_t>{0} : args.channels,
+                                drops_whole_bursts);
     }
 
     bool recv_async_msg(uhd::async_metadata_t& report, double timeout_s) override
@@ -63,7 +73,7 @@ private:
             if (channel >= channels)
                 throw uhd::index_error("the virtual USRP cannot stream channel " +
                                        std::to_string(channel));
-        d_has_streamed = true;
+        d_radio->prepare_streamer(std::max<size_t>(args.channels.size(), 1));
     }
 
     void add_board(size_t board)
@@ -71,27 +81,36 @@ private:
         const fs_path root = fs_path("/mboards") / board;
         radio_state* radio = d_radio.get();
         uhd::usrp::mboard_eeprom_t eeprom;
-        eeprom["serial"] = radio->args.get("serial", "") + (board ? std::to_string(board) : "");
+        eeprom["serial"] = radio->args.text("serial") + (board ? std::to_string(board) : "");
         _tree->create<uhd::usrp::mboard_eeprom_t>(root / "eeprom").set(eeprom);
-        _tree->create<std::string>(root / "name").set("virtual");
-        _tree->create<double>(root / "tick_rate").set(radio->tick_rate);
+        _tree->create<std::string>(root / "name").set(radio->args.text("product", "virtual"));
+        _tree->create<double>(root / "tick_rate")
+            .set_publisher([radio] { return radio->clock.tick_rate(); })
+            .set_coercer([radio](double wanted_hz) { return radio->set_master_clock(wanted_hz); });
+        if (radio->is_b210)
+            _tree->create<bool>(root / "auto_tick_rate")
+                .set(radio->automatic_clock)
+                .add_coerced_subscriber([radio](bool on) { radio->automatic_clock = on; });
         add_choice(root / "clock_source", {"internal", "external", "gpsdo"});
         add_choice(root / "time_source", {"internal", "external", "gpsdo"});
         add_lock(root / "sensors/ref_locked", "no-reference");
         add_lock(root / "sensors/gps_locked", "no-gps");
         add_sensor(root / "sensors/clipped_samples", [radio] { return +radio->clipped_samples; });
+        add_sensor(root / "sensors/time_error_ns",
+                   [radio] { return radio->clock.error_s() * 1e9; });
         _tree->create<uhd::time_spec_t>(root / "time/cmd");
         _tree->create<uhd::time_spec_t>(root / "time/now")
             .set_publisher([radio] { return radio->time_now(); })
-            .add_coerced_subscriber([radio](const auto& time) { radio->set_time_now(time); });
+            .add_coerced_subscriber([radio](const auto& time) { radio->clock.set_time_now(time); });
         _tree->create<uhd::time_spec_t>(root / "time/pps")
             .set_publisher([this, board] {
                 // Whoever asks before streaming is waiting for an edge, and need not wait long.
-                if (board == 0 && !d_has_streamed)
-                    d_radio->skip_a_second();
-                return d_radio->time_last_pps();
+                if (board == 0 && !d_radio->streaming)
+                    d_radio->clock.skip_a_second();
+                return d_radio->clock.time_last_pps();
             })
-            .add_coerced_subscriber([radio](const auto& time) { radio->set_time_next_pps(time); });
+            .add_coerced_subscriber(
+                [radio](const auto& time) { radio->clock.set_time_next_pps(time); });
 
         for (const std::string way : {"tx", "rx"}) {
             uhd::usrp::subdev_spec_t spec;
@@ -110,13 +129,24 @@ private:
 
     void add_dsp(const fs_path& root, bool transmits)
     {
-        const double tick_rate = d_radio->tick_rate;
-        uhd::meta_range_t rates;
-        for (int factor = max_interpolation; factor >= 1; --factor)
-            rates.emplace_back(tick_rate / factor);
-        add_setting(root / "rate", rates, transmits ? &d_radio->tx_rate : &d_radio->rx_rate);
-        add_setting(root / "freq", {-tick_rate / 2, tick_rate / 2, std::ldexp(tick_rate, -32)},
-                    transmits ? &d_radio->tx_dsp_hz : &d_radio->rx_dsp_hz);
+        radio_state* radio = d_radio.get();
+        signal_path* path = transmits ? &radio->tx : &radio->rx;
+        _tree->create<uhd::meta_range_t>(root / "rate/range").set_publisher([radio] {
+            uhd::meta_range_t rates;
+            for (int divisor = max_divisor; divisor >= 1; --divisor)
+                rates.emplace_back(radio->clock.tick_rate() / divisor);
+            return rates;
+        });
+        _tree->create<double>(root / "rate/value")
+            .set_publisher([=] { return radio->sample_rate(*path); })
+            .set_coercer([=](double rate) { return radio->set_sample_rate(*path, rate); });
+        _tree->create<uhd::meta_range_t>(root / "freq/range").set_publisher([radio] {
+            const double clock_hz = radio->clock.tick_rate();
+            return uhd::meta_range_t(-clock_hz / 2, clock_hz / 2, std::ldexp(clock_hz, -32));
+        });
+        _tree->create<double>(root / "freq/value")
+            .set_publisher([=] { return +path->dsp_hz; })
+            .set_coercer([=](double hz) { return radio->set_dsp_frequency(*path, hz); });
     }
 
     void add_frontend(const fs_path& root, bool transmits)
@@ -125,16 +155,17 @@ private:
         add_choice(root / "antenna", transmits ? name_list{"TX/RX"} : name_list{"RX2", "TX/RX"});
         add_lock(root / "sensors/lo_locked", "no-lo");
         add_setting(root / "freq", {10e6, 8e9, 1e3},
-                    transmits ? &d_radio->tx_lo_hz : &d_radio->rx_lo_hz);
+                    transmits ? &d_radio->tx.lo_hz : &d_radio->rx.lo_hz);
         add_setting(root / "gains/PGA", {0, 60, 0.5});
-        add_setting(root / "bandwidth", {d_radio->tick_rate, d_radio->tick_rate});
+        const double band_hz = d_radio->is_b210 ? ad9361::bandwidth_hz : d_radio->clock.tick_rate();
+        add_setting(root / "bandwidth", {band_hz, band_hz});
     }
 
     // Sensors tell the truth about the chain, for comparison with a calibration.
     void add_chain(const fs_path& root, size_t channel)
     {
         radio_state* radio = d_radio.get();
-        const auto chain = [radio, channel] { return radio->chains()[channel]; };
+        const auto chain = [radio, channel] { return radio->chains(radio->air.now())[channel]; };
         _tree->access<double>(root / "freq/value").add_coerced_subscriber([radio, channel](double) {
             radio->retune(channel);
         });
@@ -165,7 +196,7 @@ private:
 
     void add_lock(const fs_path& path, const std::string& fault)
     {
-        const bool locked = !d_radio->has_fault(fault);
+        const bool locked = d_radio->args.text("fault") != fault;
         _tree->create<uhd::sensor_value_t>(path).set({path.leaf(), locked, "locked", "unlocked"});
     }
 
@@ -176,7 +207,6 @@ private:
     }
 
     const std::shared_ptr<radio_state> d_radio;
-    std::atomic<bool> d_has_streamed{false};
 };
 
 // UHD keeps one device for each address found, so all the arguments go into the address.

@@ -25,18 +25,19 @@ _RECEIVER_CLOCK_ERROR_S = 40e-9  # As from 8 m less of PPS cable.
 
 
 class _Model(NamedTuple):
+    product: str  # As UHD names it.
     channels: int
-    master_clocks_hz: tuple[float, ...]  # The first is the default.
+    master_clocks_hz: tuple[float, ...]  # The first is the default. With none, any will do.
 
 
 _MODELS = {
-    "b210": _Model(2, ()),
-    "x310": _Model(2, (200e6, 184.32e6)),
-    "n310": _Model(4, (125e6, 122.88e6, 153.6e6)),
-    "n320": _Model(2, (250e6, 200e6, 245.76e6)),
-    "x410": _Model(4, (245.76e6, 250e6, 491.52e6, 500e6)),
+    "b210": _Model("B210", 2, ()),
+    "x310": _Model("X310", 2, (200e6, 184.32e6)),
+    "n310": _Model("n310", 4, (125e6, 122.88e6, 153.6e6)),
+    "n320": _Model("n320", 2, (250e6, 200e6, 245.76e6)),
+    "x410": _Model("x410", 4, (245.76e6, 250e6, 491.52e6, 500e6)),
 }
-_B210_CLOCK_HZ = 61.44e6  # Shared between the channels in use.
+_MAX_RAMP_S = 10e-3
 
 
 def _name(value: str) -> str:
@@ -49,6 +50,10 @@ def _bursts(value: str) -> str:
     return "/".join(str(whole(item, 1, 1e9)) for item in value.split("/"))
 
 
+def _drifts(value: str) -> str:
+    return "/".join(repr(number(item, "deg", -1e4, 1e4)) for item in value.split("/"))
+
+
 _KEYS: dict[str, Callable[[str], Any]] = {
     "type": str.lower,
     "model": lambda v: choice(v, _MODELS, "model"),
@@ -59,7 +64,17 @@ _KEYS: dict[str, Callable[[str], Any]] = {
     "seed": lambda v: whole(v, 0, 2**32),
     "range": lambda v: number(v, "m", MIN_RANGE_M, MAX_RANGE_M),
     "angle": lambda v: number(v, "deg", -90, 90),
+    "east": lambda v: number(v, "m", -MAX_RANGE_M / 4, MAX_RANGE_M / 4),
+    "north": lambda v: number(v, "m", -MAX_RANGE_M / 4, MAX_RANGE_M / 4),
+    "height": lambda v: number(v, "m", 0, MAX_RANGE_M / 4),
+    "heading": lambda v: number(v, "deg", -360, 360),
     "clock_error": lambda v: number(v, "s", -0.5, 0.5),
+    "clock_drift": lambda v: number(v, "s", -200e-6, 200e-6),
+    "phase_drift": _drifts,
+    "ramp_up": lambda v: number(v, "s", 0, _MAX_RAMP_S),
+    "ramp_down": lambda v: number(v, "s", 0, _MAX_RAMP_S),
+    "burst_gap": lambda v: number(v, "s", 0, _MAX_RAMP_S),
+    "dc": lambda v: number(v, "dB", -200, 0),
     "cfo": lambda v: number(v, "Hz", -1e9, 1e9),
     "fault": lambda v: choice(v, ("no-reference", "no-pps", "no-gps", "no-lo"), "fault"),
     "late": _bursts,
@@ -96,16 +111,15 @@ def _hardware(given: dict[str, Any], link: Link, channels: int) -> dict[str, Any
             "master_clock_rate": clock_hz or 2 * link.sample_rate,
         }
     model = _MODELS[name]
+    hardware = {"product": model.product, "channels": model.channels}
     if name == "b210":
         if boards > 1:
             raise InputError("boards: a B210 cannot be grouped with another")
-        most_hz = _B210_CLOCK_HZ / min(channels, 2)
-        fitting_hz = link.sample_rate * max(1, most_hz // link.sample_rate)
-        clock_hz = min(clock_hz or fitting_hz, most_hz)
-    elif clock_hz and clock_hz not in model.master_clocks_hz:
+        return hardware
+    if clock_hz and clock_hz not in model.master_clocks_hz:
         offered = ", ".join(f"{hz / 1e6:g}e6" for hz in model.master_clocks_hz)
         raise InputError(f"master_clock_rate: the {name} offers {offered}")
-    return {"channels": model.channels, "master_clock_rate": clock_hz or model.master_clocks_hz[0]}
+    return hardware | {"master_clock_rate": clock_hz or model.master_clocks_hz[0]}
 
 
 @functools.cache
