@@ -24,7 +24,7 @@ _LAZY = {
     "transmitter": "_hier",
 }
 
-_PACKAGES = {name: name for name in ("planning", "radio", "recordings", "simulation")}
+_PACKAGES = {name: name for name in ("planning", "radio", "reception", "recordings", "simulation")}
 
 __all__ = ["InputError", "Link", "Position", "Ray", "Time", *_LAZY]
 
