@@ -24,5 +24,6 @@ target_compile_features(gnuradio-geocast INTERFACE cxx_std_17)
 target_include_directories(gnuradio-geocast PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(gnuradio-geocast PUBLIC gnuradio::gnuradio-runtime PRIVATE geocast-dsp)
+# A minor release may add fields to the public structs, so programs must be compiled again.
 set_target_properties(gnuradio-geocast PROPERTIES
-    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
