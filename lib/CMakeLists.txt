@@ -1,11 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 find_package(hwy 1.0 REQUIRED)
 find_package(ZLIB REQUIRED)
+find_path(FFTW3_INCLUDE_DIR fftw3.h REQUIRED)
+find_library(FFTW3F_LIBRARY fftw3f REQUIRED)
+find_library(FFTW3F_THREADS_LIBRARY fftw3f_threads REQUIRED)
 
 file(GLOB_RECURSE dsp_sources CONFIGURE_DEPENDS dsp/*.cc)
 add_library(geocast-dsp STATIC ${dsp_sources})
 target_include_directories(geocast-dsp PUBLIC . ../include)
-target_link_libraries(geocast-dsp PRIVATE hwy::hwy ZLIB::ZLIB)
+target_link_libraries(geocast-dsp PRIVATE
+    hwy::hwy ZLIB::ZLIB ${FFTW3F_THREADS_LIBRARY} ${FFTW3F_LIBRARY})
+target_include_directories(geocast-dsp SYSTEM PRIVATE ${FFTW3_INCLUDE_DIR})
 # These let plain loops vectorise, and keep their rounding the same in body and tail. Unlike
 # -ffast-math they leave NaN and infinity alone.
 target_compile_options(geocast-dsp PUBLIC

@@ -2,28 +2,27 @@
 #pragma once
 
 #include "dsp/common/checks.h"
-#include "dsp/frame/frame_format.h"
 #include "segment_block.h"
 
 namespace gr::geocast
 {
 
-// A block that works on the symbols of one whole frame at a time.
+// A block that works on one whole frame at a time.
 class frame_block : public segment_block
 {
 protected:
-    // The input holds each frame from symbol `first_symbol` to the end of its payload.
-    explicit frame_block(index first_symbol) : d_first_symbol(first_symbol) {}
-
-    virtual void process(frame_tag& frame, const sample* symbols, index count) = 0;
+    // How many items the input holds of a frame.
+    virtual index input_items(const dsp::heard_frame& frame) = 0;
+    virtual void process(dsp::heard_frame& frame, const sample* items) = 0;
 
 private:
     index piece_length(index) const final { return largest_buffer / 2; }
 
     void open(const tag_list& tags) final
     {
-        d_frame = frame_from_pmt(find(tags, key::frame));
-        if (count_from_tags(tags, key::packet_len) != expected())
+        d_frame = frame_from_tags(tags);
+        d_expected = input_items(d_frame);
+        if (count_from_tags(tags, key::packet_len) != d_expected)
             throw std::invalid_argument("the burst is not as long as its header says");
         d_pieces.clear();
         d_whole = nullptr;
@@ -32,7 +31,7 @@ private:
     // A frame that comes in one piece is read where it lies, since close follows at once.
     void take(const sample* const* inputs, index offset, index count) final
     {
-        if (count == expected())
+        if (count == d_expected)
             d_whole = inputs[0] + offset;
         else
             d_pieces.insert(d_pieces.end(), inputs[0] + offset, inputs[0] + offset + count);
@@ -41,14 +40,12 @@ private:
     void close() final
     {
         if (!d_whole)
-            d_pieces.resize(expected());
-        process(d_frame, d_whole ? d_whole : d_pieces.data(), expected());
+            d_pieces.resize(d_expected);
+        process(d_frame, d_whole ? d_whole : d_pieces.data());
     }
 
-    index expected() const { return dsp::payload_end(d_frame.header) - d_first_symbol; }
-
-    const index d_first_symbol;
-    frame_tag d_frame{};
+    dsp::heard_frame d_frame{};
+    index d_expected = 0;
     std::vector<sample> d_pieces;
     const sample* d_whole = nullptr;
 };

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/geocast/frame_decoder.h>
 
+#include "by_version.h"
 #include "dsp/decode/decoder.h"
 #include "frame_block.h"
+#include "names.h"
 
 namespace gr::geocast
 {
@@ -13,40 +15,55 @@ const pmt::pmt_t pdus_port = pmt::mp("pdus");
 const pmt::pmt_t reports_port = pmt::mp("reports");
 const pmt::pmt_t symbols_port = pmt::mp("symbols");
 
+// A symbol that is looked up once, where it is used.
+#define KEY(name)                                                                                  \
+    [] {                                                                                           \
+        static const pmt::pmt_t key = pmt::mp(name);                                               \
+        return key;                                                                                \
+    }()
+
 pmt::pmt_t describe(const frame& frame)
 {
-    static const auto keys = [] {
-        std::vector<pmt::pmt_t> keys;
-        for (const char* name :
-             {"delivered", "sequence", "sounding", "send_time", "arrival_time", "snr_db",
-              "frequency_offset_hz", "evm", "slot_gains", "slot_delays_s"})
-            keys.push_back(pmt::mp(name));
-        return keys;
-    }();
-    std::vector<pmt::pmt_t> values{pmt::from_bool(frame.delivered),
-                                   pmt::from_long(frame.sequence),
-                                   pmt::from_bool(frame.sounding),
-                                   time_to_pmt(frame.send_time),
-                                   time_to_pmt(frame.arrival_time),
-                                   pmt::from_double(frame.snr_db),
-                                   pmt::from_double(frame.frequency_offset_hz),
-                                   pmt::init_f32vector(frame.evm.size(), frame.evm)};
-    if (frame.sounding) {
-        values.push_back(pmt::init_c64vector(frame.slot_gains.size(), frame.slot_gains));
-        values.push_back(pmt::init_f64vector(frame.slot_delays_s.size(), frame.slot_delays_s));
-    }
     pmt::pmt_t dict = pmt::make_dict();
-    for (std::size_t i = values.size(); i-- > 0;) // dict_add would search for each key first.
-        dict = pmt::acons(keys[i], values[i], dict);
+    const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
+        dict = pmt::acons(key, value, dict); // dict_add would search for the key first.
+    };
+    if (frame.version > 1) {
+        add(KEY("parts_heard"), pmt::init_s32vector(frame.parts_heard.size(), frame.parts_heard));
+        add(KEY("parts"), pmt::from_long(frame.parts));
+        add(KEY("repeated"), pmt::from_bool(frame.repeated));
+        add(KEY("direct_path"), pmt::from_bool(frame.direct_path));
+        add(KEY("first_path_share"), pmt::from_double(frame.first_path_share));
+        add(KEY("slot_margins_deg"),
+            pmt::init_f64vector(frame.slot_margins_deg.size(), frame.slot_margins_deg));
+        add(KEY("code_rate"), pmt::mp(code_rate_names[static_cast<int>(frame.code_rate)]));
+    }
+    if (frame.sounding) {
+        add(KEY("slot_delays_s"),
+            pmt::init_f64vector(frame.slot_delays_s.size(), frame.slot_delays_s));
+        add(KEY("slot_gains"), pmt::init_c64vector(frame.slot_gains.size(), frame.slot_gains));
+    }
+    add(KEY("modulation"), pmt::mp(modulation_names[static_cast<int>(frame.modulation)]));
+    add(KEY("version"), pmt::from_long(frame.version));
+    add(KEY("evm"), pmt::init_f32vector(frame.evm.size(), frame.evm));
+    add(KEY("frequency_offset_hz"), pmt::from_double(frame.frequency_offset_hz));
+    add(KEY("snr_db"), pmt::from_double(frame.snr_db));
+    add(KEY("arrival_time"), time_to_pmt(frame.arrival_time));
+    add(KEY("send_time"), time_to_pmt(frame.send_time));
+    add(KEY("sounding"), pmt::from_bool(frame.sounding));
+    add(KEY("sequence"), pmt::from_long(frame.sequence));
+    add(KEY("delivered"), pmt::from_bool(frame.delivered));
     return dict;
 }
+
+#undef KEY
 
 class frame_decoder_impl final : public frame_decoder, public frame_block
 {
 public:
     frame_decoder_impl(const waveform& waveform, std::function<void(frame)> on_frame)
         : gr::block("frame_decoder", complex_streams(1), complex_streams(0)),
-          frame_block(dsp::payload_start), d_decoder(dsp::length(waveform.slots)),
+          d_decoders([=](int version) { return dsp::decoder::make(version, waveform); }),
           d_on_frame(std::move(on_frame))
     {
         for (const auto& port : {pdus_port, reports_port, symbols_port})
@@ -54,22 +71,20 @@ public:
     }
 
 private:
-    void process(frame_tag& tag, const sample* symbols, index count) override
+    index input_items(const dsp::heard_frame& heard) override
     {
-        d_frame.sounding = tag.header.sounding;
-        d_frame.sequence = tag.header.sequence;
-        d_frame.send_time = dsp::unwrap_send_time(tag.header.send_time, tag.arrival_time);
-        d_frame.arrival_time = tag.arrival_time;
-        d_frame.snr_db = tag.snr_db;
-        d_frame.frequency_offset_hz = tag.frequency_offset_hz;
-        d_frame.slot_gains = tag.responses.gains;
-        d_frame.slot_delays_s = tag.responses.delays_s;
-        d_decoder.decode(tag.header, symbols, count, d_frame);
-        queue_messages(symbols, count);
+        return heard.layout.payload_symbols;
+    }
+
+    void process(dsp::heard_frame& heard, const sample* symbols) override
+    {
+        const index count = heard.layout.payload_symbols;
+        frame& frame = d_decoders[heard.header.version].decode(heard, symbols);
+        queue_messages(frame, symbols, count);
         if (d_on_frame) {
             send_messages(); // The function may take its time.
-            d_frame.symbols.assign(symbols, symbols + count);
-            d_on_frame(d_frame);
+            frame.symbols.assign(symbols, symbols + count);
+            d_on_frame(frame);
         }
     }
 
@@ -78,16 +93,17 @@ private:
 
     bool has_listener(const pmt::pmt_t& port) { return !pmt::is_null(message_subscribers(port)); }
 
-    void queue_messages(const sample* symbols, index count)
+    void queue_messages(const frame& frame, const sample* symbols, index count)
     {
-        const bool with_pdu = d_frame.delivered && !d_frame.sounding && has_listener(pdus_port);
+        const bool with_pdu =
+            frame.delivered && !frame.sounding && !frame.repeated && has_listener(pdus_port);
         const bool with_report = has_listener(reports_port);
         const bool with_symbols = has_listener(symbols_port);
         if (!with_pdu && !with_report && !with_symbols)
             return;
-        const pmt::pmt_t metadata = describe(d_frame);
+        const pmt::pmt_t metadata = describe(frame);
         const pmt::pmt_t pdu =
-            pmt::cons(metadata, pmt::init_u8vector(d_frame.payload.size(), d_frame.payload));
+            pmt::cons(metadata, pmt::init_u8vector(frame.payload.size(), frame.payload));
         if (with_pdu)
             d_outbox.emplace_back(pdus_port, pdu);
         if (with_report)
@@ -104,9 +120,8 @@ private:
         d_outbox.clear();
     }
 
-    dsp::decoder d_decoder;
+    by_version<dsp::decoder> d_decoders;
     const std::function<void(frame)> d_on_frame;
-    frame d_frame; // Kept for its memory.
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_outbox;
 };
 

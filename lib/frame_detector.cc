@@ -18,13 +18,19 @@ public:
     {
     }
 
+    std::int64_t unknown_frames() const override { return count_unknown_frames(); }
+
 private:
-    sample* claim_samples(index count) override { return claim_output(count); }
+    sample* claim_samples(index count, const dsp::frame_layout&) override
+    {
+        return claim_output(count);
+    }
 
     void found(const dsp::detection& frame) override
     {
         tag_frame(frame, frame.sample_count);
-        tag_output(-frame.sample_count, key::symbol_timing, timing_to_pmt(timing_of(frame)));
+        if (frame.timing)
+            tag_output(-frame.sample_count, key::symbol_timing, timing_to_pmt(timing_of(frame)));
     }
 };
 

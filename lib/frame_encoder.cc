@@ -3,10 +3,9 @@
 
 #include "dsp/common/checks.h"
 #include "dsp/common/clock.h"
-#include "dsp/frame/frame_format.h"
-#include "dsp/frame/payload.h"
+#include "ordered_ports.h"
+#include "pdu.h"
 #include "ports.h"
-#include "tags.h"
 
 #include <condition_variable>
 #include <deque>
@@ -23,57 +22,64 @@ constexpr std::size_t queue_limit = 4096;
 
 const pmt::pmt_t pdus_port = pmt::mp("pdus");
 const pmt::pmt_t dropped_port = pmt::mp("dropped");
+const pmt::pmt_t wake_port = pmt::mp("_wake");
 
 enum class state { fresh, running, stopped };
 
-struct request {
-    pmt::pmt_t payload;
-    bool sounding = false;
-    std::optional<timestamp> not_before;
-    std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> tags;
+struct request : pdu_request {
+    std::uint64_t number; // Among the PDUs of all encoders, by which sdf_precoder finds its target.
 };
 
-request parse_pdu(const pmt::pmt_t& pdu)
-{
-    if (!pdu || !pmt::is_pair(pdu) || !pmt::is_dict(pmt::car(pdu)) ||
-        !pmt::is_u8vector(pmt::cdr(pdu)))
-        throw std::invalid_argument("the message is not a PDU of bytes");
-    request request;
-    request.payload = pmt::cdr(pdu);
-    dsp::require_within("length of the payload in bytes", pmt::length(request.payload), 1,
-                        dsp::max_payload_bytes);
-    for (pmt::pmt_t rest = pmt::car(pdu); pmt::is_pair(rest); rest = pmt::cdr(rest)) {
-        const pmt::pmt_t name = pmt::caar(rest);
-        const pmt::pmt_t value = pmt::cdar(rest);
-        if (name == key::target || name == key::rx_position)
-            position_from_pmt(value);
-        if (name == key::sounding)
-            request.sounding = pmt::is_true(value);
-        if (name == key::tx_time)
-            request.not_before = time_from_pmt(value);
-        else if (name != key::packet_len && name != key::lead_len && name != key::antenna_delays)
-            request.tags.emplace_back(name, value);
-    }
-    return request;
-}
-
-class frame_encoder_impl final : public frame_encoder
+class frame_encoder_impl final : public frame_encoder, public ordered_ports
 {
 public:
-    frame_encoder_impl(const waveform& waveform, modulation modulation, timestamp start_time)
+    frame_encoder_impl(const waveform& waveform, modulation modulation,
+                       std::optional<token_focus> focus, timestamp start_time)
         : gr::block("frame_encoder", complex_streams(0), complex_streams(1)),
-          d_modulation(modulation), d_clock(waveform.symbol_rate, start_time)
+          d_modulation(modulation), d_symbol_rate(waveform.symbol_rate), d_focus(std::move(focus)),
+          d_clock(waveform.symbol_rate, start_time)
     {
         enlarge_output_buffers(*this);
-        message_port_register_in(pdus_port);
         message_port_register_out(dropped_port);
-        set_msg_handler(pdus_port, [this](const pmt::pmt_t& message) { handle(message); });
+        message_port_register_in(wake_port);
+        set_msg_handler(wake_port, [](const pmt::pmt_t&) {});
+        add_ordered_port(key::target, [this](const pmt::pmt_t& message) {
+            try {
+                set_target(position_from_pmt(message));
+            } catch (const std::logic_error& error) {
+                // Messages meant for that place must not go to the last one.
+                d_logger->warn("target refused, and with it each PDU that names none: {}",
+                               error.what());
+                d_target_fault = error.what();
+            }
+        });
+        add_ordered_port(pdus_port, [this](const pmt::pmt_t& message) { handle(message); });
+    }
+
+    ~frame_encoder_impl() override { close_ordered_ports(); }
+
+    void set_target(position target) override
+    {
+        const auto turn = take_turn();
+        dsp::checked(target);
+        if (d_focus) {
+            token_focus moved = *d_focus;
+            moved.target = target;
+            dsp::choose_token_slots(moved, d_symbol_rate);
+            d_focus = moved;
+        }
+        d_target =
+            pmt::make_tuple(pmt::from_double(target.range_m), pmt::from_double(target.angle_deg));
+        d_target_fault.clear();
     }
 
     bool send(const pmt::pmt_t& pdu, double timeout_s) override
     {
-        request request = parse_pdu(pdu);
         dsp::require_within("timeout_s", timeout_s, 0, INFINITY);
+        request request = [&] {
+            const auto turn = take_turn();
+            return bind(pdu);
+        }();
         std::unique_lock lock(d_mutex);
         const auto open = [this] { return !d_finishing && d_state != state::stopped; };
         const auto settled = [&] {
@@ -83,17 +89,11 @@ public:
                              settled))
             return false;
         dsp::require(open(), "the transmitter has finished or stopped");
-        d_queue.push_back(std::move(request));
-        if (d_queue.size() == 1)
-            wake();
+        enqueue(std::move(request));
         return true;
     }
 
-    void finish() override
-    {
-        // Behind whatever waits at the port; `send` has queued its PDUs already.
-        _post(pdus_port, pmt::PMT_EOF);
-    }
+    void finish() override { post(pdus_port, pmt::PMT_EOF); }
 
     bool start() override { return enter(state::running); }
     bool stop() override { return enter(state::stopped); }
@@ -104,15 +104,15 @@ public:
         auto* out = static_cast<dsp::sample*>(output_items[0]);
         dsp::index produced = 0;
         while (produced < noutput_items) {
-            if (d_given == dsp::length(d_burst)) {
+            if (d_given == burst_symbols()) {
                 bool finished = false;
                 const auto request = next_request(finished);
                 if (!request)
                     return finished && produced == 0 ? WORK_DONE : static_cast<int>(produced);
                 encode(*request, nitems_written(0) + produced);
             }
-            const auto count = std::min(noutput_items - produced, dsp::length(d_burst) - d_given);
-            dsp::copy_samples(d_burst.data() + d_given, count, out + produced);
+            const auto count = std::min(noutput_items - produced, burst_symbols() - d_given);
+            dsp::copy_samples(d_burst.symbols.data() + d_given, count, out + produced);
             d_given += count;
             produced += count;
         }
@@ -120,8 +120,28 @@ public:
     }
 
 private:
-    // Any message ends the scheduler's wait; this one asks for nothing.
-    void wake() { _post(pdus_port, d_wake); }
+    // Reads a PDU, and gives it the target that is set now. Called during a turn.
+    request bind(const pmt::pmt_t& pdu)
+    {
+        request request{read_pdu(pdu, d_focus ? &*d_focus : nullptr, d_symbol_rate), pdus_queued()};
+        if (!request.target && !request.sounding) {
+            dsp::require(d_target_fault.empty(), "the last target was refused: " + d_target_fault);
+            if (d_target)
+                request.tags.emplace_back(key::target, d_target);
+        }
+        ++pdus_queued();
+        return request;
+    }
+
+    void enqueue(request request)
+    {
+        d_queue.push_back(std::move(request));
+        if (d_queue.size() == 1)
+            wake();
+    }
+
+    // Any message that is queued ends the scheduler's wait.
+    void wake() { _post(wake_port, pmt::PMT_NIL); }
 
     bool enter(state next)
     {
@@ -133,20 +153,19 @@ private:
 
     void handle(const pmt::pmt_t& message)
     {
-        if (message == d_wake)
-            return;
         try {
-            const std::lock_guard lock(d_mutex);
             if (pmt::is_eof_object(message)) {
+                const std::lock_guard lock(d_mutex);
                 d_finishing = true;
                 d_room.notify_all();
-                return;
+                return wake();
             }
-            request request = parse_pdu(message);
+            request request = bind(message);
+            const std::lock_guard lock(d_mutex);
             dsp::require(!d_finishing, "the transmitter has finished");
             dsp::require(d_queue.size() < queue_limit,
                          "the queue is full: PDUs come faster than the link sends them");
-            d_queue.push_back(std::move(request));
+            enqueue(std::move(request));
         } catch (const std::logic_error& error) {
             // A flood of one fault is logged ever more rarely; the port names every message.
             d_repeats = error.what() == d_last_fault ? d_repeats + 1 : 1;
@@ -178,24 +197,39 @@ private:
             d_clock.set(*request.not_before);
         std::size_t size = 0;
         const std::uint8_t* payload = pmt::u8vector_elements(request.payload, size);
-        const dsp::header header{request.sounding,
-                                 request.sounding ? modulation::qpsk : d_modulation,
-                                 static_cast<dsp::index>(size), d_sequence, d_clock.now()};
-        dsp::build_burst(header, payload, d_burst);
+        dsp::header header{request.sounding, request.sounding ? modulation::qpsk : d_modulation,
+                           static_cast<dsp::index>(size), d_sequence, d_clock.now()};
+        header.code_rate = d_code_rate;
+        if (request.slots.empty())
+            dsp::build_data_burst(header, payload, d_burst);
+        else
+            d_token_builder.build(header, request.slots, request.role, payload, d_burst);
         d_given = 0;
         d_sequence = (d_sequence + 1) % dsp::sequence_modulus;
-        d_clock.advance(dsp::length(d_burst));
+        d_clock.advance(burst_symbols());
 
-        const dsp::index lead = dsp::head_symbols + dsp::frame_deal(header, 1).lead;
-        add_item_tag(0, offset, key::packet_len, pmt::from_long(dsp::length(d_burst)));
+        add_item_tag(0, offset, key::packet_len, pmt::from_long(burst_symbols()),
+                     pmt::from_uint64(request.number));
         add_item_tag(0, offset, key::tx_time, time_to_pmt(header.send_time));
-        add_item_tag(0, offset, key::lead_len, pmt::from_long(lead));
+        if (const auto symbols = d_burst.schedule.reference_symbols())
+            add_item_tag(0, offset, key::lead_len, pmt::from_long(*symbols));
+        else
+            add_item_tag(0, offset, key::slot_schedule, schedule_to_pmt(d_burst.schedule));
         for (const auto& [name, value] : request.tags)
             add_item_tag(0, offset, name, value);
     }
 
+    dsp::index burst_symbols() const { return dsp::length(d_burst.symbols); }
+
     const modulation d_modulation;
-    const pmt::pmt_t d_wake = pmt::cons(pmt::PMT_NIL, pmt::PMT_NIL);
+    const double d_symbol_rate;
+
+    std::optional<token_focus> d_focus; // These change only during a turn.
+    pmt::pmt_t d_target;
+    std::string d_target_fault;
+    std::string d_last_fault;
+    std::uint64_t d_repeats = 0;
+    const code_rate d_code_rate = d_focus ? d_focus->code_rate : code_rate::half;
 
     std::mutex d_mutex; // Guards the next four.
     std::condition_variable d_room;
@@ -203,11 +237,10 @@ private:
     bool d_finishing = false;
     state d_state = state::fresh;
 
-    std::string d_last_fault;
-    std::uint64_t d_repeats = 0;
     dsp::stream_clock d_clock;
     std::uint32_t d_sequence = 0;
-    std::vector<dsp::sample> d_burst;
+    dsp::token_burst_builder d_token_builder;
+    dsp::burst d_burst;
     dsp::index d_given = 0;
 };
 
@@ -217,7 +250,18 @@ frame_encoder::sptr frame_encoder::make(const waveform& waveform, modulation mod
                                         timestamp start_time)
 {
     return gnuradio::make_block_sptr<frame_encoder_impl>(
-        dsp::checked(waveform), dsp::checked(modulation), dsp::checked(start_time));
+        dsp::checked(waveform), dsp::checked(modulation), std::nullopt, dsp::checked(start_time));
+}
+
+frame_encoder::sptr frame_encoder::make(const waveform& waveform, modulation modulation,
+                                        const token_focus& focus, timestamp start_time)
+{
+    dsp::require(dsp::checked(waveform).pulse == pulse_shape::rrc, "pulse: token frames need rrc");
+    dsp::require(dsp::antenna_count(waveform) == dsp::length(focus.array.positions_m),
+                 "positions: give one for each antenna");
+    dsp::choose_token_slots(focus, waveform.symbol_rate); // Refuses a size that it cannot make.
+    return gnuradio::make_block_sptr<frame_encoder_impl>(waveform, dsp::checked(modulation), focus,
+                                                         dsp::checked(start_time));
 }
 
 } // namespace gr::geocast

@@ -20,17 +20,23 @@ public:
         set_relative_rate(1, waveform.sps);
     }
 
+    std::int64_t unknown_frames() const override { return count_unknown_frames(); }
+
 private:
-    sample* claim_samples(index count) override
+    sample* claim_samples(index count, const dsp::frame_layout& layout) override
     {
+        if (!layout.reference_symbols)
+            return claim_output(count);
         d_samples.resize(std::max(count, dsp::length(d_samples)));
         return d_samples.data();
     }
 
     void found(const dsp::detection& frame) override
     {
-        const auto [time, timing, lead, symbols] = timing_of(frame);
-        d_downconverter.start(time, timing, lead, symbols);
+        if (!frame.timing)
+            return tag_frame(frame, frame.sample_count);
+        const auto [time, timing, reference_symbols, symbols] = timing_of(frame);
+        d_downconverter.start(time, timing, reference_symbols, symbols);
         d_downconverter.push(frame.samples, frame.sample_count);
         d_downconverter.finish();
         tag_frame(frame, d_downconverter.symbols_given());

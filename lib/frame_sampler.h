@@ -14,6 +14,8 @@ class GEOCAST_API frame_sampler : virtual public gr::block
 {
 public:
     static std::shared_ptr<frame_sampler> make(const waveform& waveform, double max_cfo_hz);
+
+    virtual std::int64_t unknown_frames() const = 0;
 };
 
 } // namespace gr::geocast

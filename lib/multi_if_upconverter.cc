@@ -33,16 +33,24 @@ private:
     {
         if (const pmt::pmt_t time = find(tags, key::tx_time))
             d_clock.set(time_from_pmt(time));
-        const pmt::pmt_t delays = find(tags, key::antenna_delays);
-        d_upconverter.start(d_clock.now(), count_from_tags(tags, key::lead_len),
-                            delays ? numbers_from_pmt(delays, 0, "antenna_delays")
-                                   : std::vector<double>());
+        d_upconverter.start(d_clock.now(), schedule_from_tags(tags), delays_from_tags(tags));
         if (const index symbols = count_from_tags(tags, key::packet_len))
             tag_output(0, key::packet_len, pmt::from_long(symbols * d_sps));
-        pass_on(0, tags, {key::packet_len, key::lead_len, key::antenna_delays});
+        pass_on(0, tags, {key::packet_len, key::lead_len, key::slot_schedule, key::antenna_delays});
     }
 
-    void note(const tag_list& tags) override { pass_on(d_held * d_sps, tags); }
+    void note(const tag_list& tags) override
+    {
+        pass_on(d_held * d_sps, tags, {key::antenna_delays});
+        if (!in_burst() && find(tags, key::antenna_delays))
+            d_upconverter.set_delays(delays_from_tags(tags));
+    }
+
+    static std::vector<double> delays_from_tags(const tag_list& tags)
+    {
+        const pmt::pmt_t delays = find(tags, key::antenna_delays);
+        return delays ? numbers_from_pmt(delays, 0, "antenna_delays") : std::vector<double>();
+    }
 
     void take(const sample* const* inputs, index offset, index count) override
     {

@@ -24,21 +24,30 @@ public:
     }
 
 private:
+    static bool is_frame(const tag_list& tags)
+    {
+        return find(tags, key::symbol_timing) ||
+               (find(tags, key::frame) && find(tags, key::packet_len));
+    }
+
     bool starts_segment(const tag_list& tags) const override
     {
         const pmt::pmt_t time = find(tags, key::rx_time);
-        return find(tags, key::symbol_timing) ||
-               (time && !dsp::same_time(time_from_pmt(time), d_clock.now()));
+        return is_frame(tags) || (time && !dsp::same_time(time_from_pmt(time), d_clock.now()));
     }
 
     index segment_length(const tag_list& tags) const override
     {
-        return find(tags, key::symbol_timing) ? count_from_tags(tags, key::packet_len) : 0;
+        return is_frame(tags) ? count_from_tags(tags, key::packet_len) : 0;
     }
 
     void open(const tag_list& tags) override
     {
-        if (const pmt::pmt_t timing = find(tags, key::symbol_timing))
+        const pmt::pmt_t timing = find(tags, key::symbol_timing);
+        d_passing = !timing && is_frame(tags); // The equaliser finds its timing.
+        if (d_passing)
+            return pass_on(0, tags);
+        if (timing)
             open_burst(timing_from_pmt(timing));
         else
             open_stream(tags);
@@ -49,7 +58,7 @@ private:
     {
         d_clock.set(burst.time);
         d_timing = burst.timing;
-        d_downconverter.start(burst.time, d_timing, burst.lead, burst.symbols);
+        d_downconverter.start(burst.time, d_timing, burst.reference_symbols, burst.symbols);
         tag_output(0, key::packet_len, pmt::from_long(burst.symbols));
     }
 
@@ -67,6 +76,8 @@ private:
     // A tag goes to the first symbol that starts on its sample or after it.
     void note(const tag_list& tags) override
     {
+        if (d_passing)
+            return pass_on(0, tags);
         const double symbol = std::ceil((d_downconverter.samples_taken() - d_timing.first) / d_sps);
         pass_symbol_tags(
             std::max<index>(static_cast<index>(symbol) - d_downconverter.symbols_given(), 0), tags);
@@ -79,11 +90,17 @@ private:
 
     void take(const sample* const* inputs, index offset, index count) override
     {
+        if (d_passing)
+            return dsp::copy_samples(inputs[0] + offset, count, claim_output(count));
         d_downconverter.push(inputs[0] + offset, count);
         d_clock.advance(count);
     }
 
-    void close() override { d_downconverter.finish(); }
+    void close() override
+    {
+        if (!d_passing)
+            d_downconverter.finish();
+    }
 
     const index d_sps;
     const double d_sample_rate;
@@ -91,6 +108,7 @@ private:
     dsp::stream_clock d_clock;
     dsp::downconverter d_downconverter;
     dsp::symbol_timing d_timing;
+    bool d_passing = false;
 };
 
 } // namespace

@@ -22,7 +22,26 @@ double to_real(const pmt::pmt_t& value)
                                  : pmt::to_double(value);
 }
 
-// The two numbers of anything that holds just two.
+// A header block's bytes, paired with numbers.
+pmt::pmt_t block_to_pmt(const dsp::header_bytes& bytes, const std::vector<double>& numbers)
+{
+    return pmt::cons(pmt::init_u8vector(bytes.size(), bytes.data()),
+                     pmt::init_f64vector(numbers.size(), numbers));
+}
+
+dsp::header_bytes block_from_pmt(const pmt::pmt_t& value)
+{
+    dsp::header_bytes raw{};
+    const pmt::pmt_t bytes = value && pmt::is_pair(value) ? pmt::car(value) : nullptr;
+    if (std::size_t size = 0; bytes && pmt::is_u8vector(bytes)) {
+        const std::uint8_t* elements = pmt::u8vector_elements(bytes, size);
+        std::copy_n(elements, std::min(size, raw.size()), raw.begin());
+    }
+    return raw;
+}
+
+} // namespace
+
 std::pair<double, double> two_numbers(const pmt::pmt_t& value, const char* complaint)
 {
     pmt::pmt_t first;
@@ -45,7 +64,14 @@ std::pair<double, double> two_numbers(const pmt::pmt_t& value, const char* compl
     return {to_real(first), to_real(second)};
 }
 
-} // namespace
+bool flag_from_pmt(const pmt::pmt_t& value, const char* name)
+{
+    if (pmt::is_bool(value))
+        return pmt::to_bool(value);
+    if (is_scalar(value) && (to_real(value) == 0 || to_real(value) == 1))
+        return to_real(value) == 1;
+    throw std::invalid_argument(std::string(name) + ": must be true or false");
+}
 
 timestamp checked_time(double seconds, double fraction)
 {
@@ -109,7 +135,7 @@ pmt::pmt_t timing_to_pmt(const timing_tag& burst)
                               burst.time.fraction,
                               burst.timing.first,
                               burst.timing.drift,
-                              static_cast<double>(burst.lead),
+                              static_cast<double>(burst.reference_symbols),
                               static_cast<double>(burst.symbols)};
     return pmt::init_f64vector(std::size(numbers), numbers);
 }
@@ -125,7 +151,33 @@ timing_tag timing_from_pmt(const pmt::pmt_t& value)
             static_cast<dsp::index>(numbers[5])};
 }
 
-pmt::pmt_t frame_to_pmt(const frame_tag& frame)
+pmt::pmt_t schedule_to_pmt(const dsp::slot_schedule& schedule)
+{
+    std::vector<double> numbers;
+    for (const auto& [symbols, slot] : schedule.sections())
+        numbers.insert(numbers.end(),
+                       {double(symbols), double(slot.antenna), double(slot.offset_hz)});
+    return pmt::init_f64vector(numbers.size(), numbers);
+}
+
+dsp::slot_schedule schedule_from_tags(const tag_list& tags)
+{
+    const pmt::pmt_t value = find(tags, key::slot_schedule);
+    if (!value)
+        return dsp::slot_schedule(count_from_tags(tags, key::lead_len));
+    const std::vector<double> numbers = numbers_from_pmt(value, 0, "slot_schedule");
+    dsp::slot_schedule schedule;
+    for (std::size_t at = 0; at + 2 < numbers.size(); at += 3) {
+        dsp::require_within("symbols in slot_schedule", numbers[at], 0, 1e9);
+        dsp::require_within("antenna in slot_schedule", numbers[at + 1], 0, dsp::max_antennas);
+        dsp::require_within("offset in slot_schedule", numbers[at + 2], -1e13, 1e13);
+        schedule.append(dsp::index(numbers[at]),
+                        {int(numbers[at + 1]), dsp::index(numbers[at + 2])});
+    }
+    return schedule;
+}
+
+pmt::pmt_t frame_to_pmt(const dsp::heard_frame& frame)
 {
     std::vector<double> numbers{static_cast<double>(frame.arrival_time.seconds),
                                 frame.arrival_time.fraction, frame.frequency_offset_hz,
@@ -133,23 +185,41 @@ pmt::pmt_t frame_to_pmt(const frame_tag& frame)
     const auto& [gains, delays_s] = frame.responses;
     for (std::size_t slot = 0; slot < gains.size(); ++slot)
         numbers.insert(numbers.end(), {gains[slot].real(), gains[slot].imag(), delays_s[slot]});
-    return pmt::cons(pmt::init_u8vector(frame.raw_header.size(), frame.raw_header.data()),
-                     pmt::init_f64vector(numbers.size(), numbers));
+    return block_to_pmt(frame.raw_header, numbers);
 }
 
-frame_tag frame_from_pmt(const pmt::pmt_t& value)
+pmt::pmt_t token_to_pmt(const dsp::token_reading& reading)
 {
-    dsp::header_bytes raw{};
-    const pmt::pmt_t bytes = value && pmt::is_pair(value) ? pmt::car(value) : nullptr;
-    if (std::size_t size = 0; bytes && pmt::is_u8vector(bytes)) {
-        const std::uint8_t* elements = pmt::u8vector_elements(bytes, size);
-        std::copy_n(elements, std::min(size, raw.size()), raw.begin());
-    }
+    // A token has at most 46 bits, which a double holds.
+    std::vector<double> numbers{static_cast<double>(reading.token), reading.first_path_share};
+    numbers.insert(numbers.end(), reading.margins_deg.begin(), reading.margins_deg.end());
+    return block_to_pmt(reading.raw_extension, numbers);
+}
+
+dsp::heard_frame frame_from_tags(const tag_list& tags)
+{
+    const pmt::pmt_t value = find(tags, key::frame);
+    const dsp::header_bytes raw = block_from_pmt(value);
     const auto header = dsp::parse_header(raw);
     if (!header)
         throw std::invalid_argument("the input lacks the frame tag of frame_detector");
     const std::vector<double> numbers = numbers_from_pmt(pmt::cdr(value), 4, "frame");
-    frame_tag frame{raw, *header, checked_time(numbers[0], numbers[1]), numbers[2], numbers[3], {}};
+    dsp::heard_frame frame{raw,
+                           *header,
+                           dsp::layout_of(*header),
+                           checked_time(numbers[0], numbers[1]),
+                           numbers[2],
+                           numbers[3],
+                           {},
+                           {}};
+    if (const pmt::pmt_t token = find(tags, key::token); token && pmt::is_pair(token)) {
+        const std::vector<double> read = numbers_from_pmt(pmt::cdr(token), 2, "token");
+        dsp::require_within("token", read[0], 0, 0x1p53);
+        frame.token = {block_from_pmt(token),
+                       static_cast<std::uint64_t>(read[0]),
+                       read[1],
+                       {read.begin() + 2, read.end()}};
+    }
     for (std::size_t at = 4; at + 2 < numbers.size(); at += 3) {
         frame.responses.gains.emplace_back(numbers[at], numbers[at + 1]);
         frame.responses.delays_s.push_back(numbers[at + 2]);

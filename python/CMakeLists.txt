@@ -30,6 +30,12 @@ target_include_directories(_blocks PRIVATE ../lib)
 target_compile_options(_blocks PRIVATE -O1)
 install(TARGETS _blocks DESTINATION ${package_dir}/bindings)
 
+# The rules of the frame formats, for Python that must work without GNU Radio.
+pybind11_add_module(_rules NO_EXTRAS geocast/link/rules.cc)
+target_link_libraries(_rules PRIVATE geocast-dsp)
+target_compile_options(_rules PRIVATE -O1)
+install(TARGETS _rules DESTINATION ${package_dir}/link)
+
 if(NOT SKBUILD)
     # Relative paths, so that neither ldconfig nor PYTHONPATH is needed, whatever the prefix.
     cmake_path(ABSOLUTE_PATH site_packages BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX} OUTPUT_VARIABLE site)

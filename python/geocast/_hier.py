@@ -4,12 +4,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import pmt
 from gnuradio import gr
 
 from . import bindings
 from ._pdus import make_pdu
+from .errors import InputError
 from .link import Link, Position, Time
 
 
@@ -41,14 +43,14 @@ class transmitter(gr.hier_block2):
 
     def __init__(self, link: Link, *, start_time: Time | float | str = 0) -> None:
         super().__init__("geocast_transmitter", streams(0), streams(link.antennas))
+        self._link = link
         self._encoder = bindings.frame_encoder(link, start_time=start_time)
         self._precoder = bindings.sdf_precoder(link)
         upconverter = bindings.multi_if_upconverter(link)
         self.connect(self._encoder, self._precoder, upconverter)
         for antenna in range(link.antennas):
             self.connect((upconverter, antenna), (self, antenna))
-        expose_inputs(self, self._encoder, "pdus")
-        expose_inputs(self, self._precoder, "target")
+        expose_inputs(self, self._encoder, "pdus", "target")
         expose_outputs(self, self._encoder, "dropped")
 
     def send(
@@ -59,13 +61,30 @@ class transmitter(gr.hier_block2):
         time: Time | None = None,
         sounding: bool = False,
         timeout_s: float | None = None,
+        zone_size: Sequence[float] | None = None,
+        message_id: int | None = None,
+        box: int | None = None,
+        part: tuple[int, int] | None = None,
     ) -> bool:
         """Queue 1 to 4096 bytes, text as UTF-8, or a PDU.
 
         ``target`` steers this frame alone, and it leaves no earlier than ``time``. While the queue
         is full the call waits; it returns False if ``timeout_s`` runs out first.
+
+        The rest is for token links. ``zone_size`` holds for this frame alone. A receiver delivers
+        the frames of one ``message_id`` once. ``part`` is (number, count) of the sites whose frames
+        a receiver must join, and it joins only those of one ``box``.
         """
-        pdu = make_pdu(payload, target=target, time=time, sounding=sounding)
+        of_token: dict[str, Any] = {
+            "zone_size": zone_size,
+            "message_id": message_id,
+            "box": box,
+            "part": part,
+        }
+        for name, value in of_token.items() if self._link.focus == "data" else ():
+            if value is not None:
+                raise InputError(f"{name}: needs a link with focus token")
+        pdu = make_pdu(payload, target=target, time=time, sounding=sounding, **of_token)
         return self._encoder.send(pdu, timeout_s=timeout_s)
 
     def finish(self) -> None:
@@ -73,8 +92,8 @@ class transmitter(gr.hier_block2):
         self._encoder.finish()
 
     def set_target(self, target: Position) -> None:
-        """Move the zone, from the next frame on."""
-        self._precoder.set_target(target)
+        """Move the zone, for the messages sent from now on."""
+        self._encoder.set_target(target)
 
     def set_calibration(self, gains: Sequence[complex], delays_s: Sequence[float]) -> None:
         """Undo the measured gain and delay of each transmit chain, from the next frame on."""
@@ -94,5 +113,10 @@ class receiver(gr.hier_block2):
     ) -> None:
         super().__init__("geocast_receiver", streams(1), streams(0))
         decoder = bindings.frame_decoder(link, on_frame=on_frame)
-        self.connect(self, bindings.frame_sampler(link), bindings.sdf_equalizer(link), decoder)
+        self._sampler = bindings.frame_sampler(link)
+        self.connect(self, self._sampler, bindings.sdf_equalizer(link), decoder)
         expose_outputs(self, decoder, "pdus", "reports", "symbols")
+
+    def status(self) -> dict[str, int]:
+        """Return the count of frames heard whose format is newer than this release."""
+        return {"unknown_frames": self._sampler.unknown_frames()}

@@ -3,11 +3,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import pmt
 
+from ._values import items, naming, whole
 from .errors import InputError
 from .link import Position, Time
-from .link.framing import MAX_PAYLOAD_BYTES
+from .link.framing import MAX_BOXES, MAX_PAYLOAD_BYTES
+from .link.geometry import ZoneSize
 
 # Serialised, a vector of bytes is a short head and the bytes. pmt.init_u8vector takes them one
 # Python integer at a time, which costs more than sending the frame does.
@@ -37,6 +41,13 @@ def payload_bytes(payload: bytes | str) -> bytes:
     return data.tobytes()
 
 
+def _flag(value: object) -> bool:
+    """A sounding decodes everywhere, so text such as "false" must not pass for true."""
+    if value not in (True, False):
+        raise InputError("sounding: must be true or false")
+    return bool(value)
+
+
 def make_pdu(
     payload: bytes | str | pmt.pmt_base,
     *,
@@ -44,23 +55,43 @@ def make_pdu(
     time: Time | None = None,
     sounding: bool = False,
     rx_position: Position | None = None,
+    zone_size: Sequence[float] | None = None,
+    message_id: int | None = None,
+    box: int | None = None,
+    part: tuple[int, int] | None = None,
 ) -> pmt.pmt_base:
     """Return a PDU for frame_encoder. A PDU as the payload keeps the metadata that it has."""
+    added = {}
+    for key, position in (("target", target), ("rx_position", rx_position)):
+        if position is not None:
+            added[key] = position_to_pmt(position)
+    if time is not None:
+        added["tx_time"] = time_to_pmt(Time.parse(time))
+    if sounding:
+        added["sounding"] = pmt.from_bool(_flag(sounding))
+    if zone_size is not None:
+        with naming("zone_size"):
+            added["zone_size"] = pmt.make_tuple(*map(pmt.from_double, ZoneSize.parse(zone_size)))
+    if message_id is not None:
+        with naming("message_id"):
+            added["message_id"] = pmt.from_uint64(whole(message_id, 0) % 2**64)
+    if box is not None:
+        with naming("box"):
+            added["box"] = pmt.from_long(whole(box, 0, MAX_BOXES - 1))
+    if part is not None:
+        with naming("part"):
+            added["part"] = pmt.to_pmt(tuple(whole(number, 0, 1000) for number in items(part)))
+
     if isinstance(payload, pmt.pmt_base):
         if not pmt.is_pdu(payload):
             raise InputError("the message is not a PDU of bytes")
-        if target is None and time is None and rx_position is None and not sounding:
+        if not added:
             return payload
         metadata, data = pmt.car(payload), pmt.cdr(payload)
     else:
         raw = payload_bytes(payload)
         head = _U8VECTOR_HEAD[:2] + len(raw).to_bytes(4, "big") + _U8VECTOR_HEAD[6:]
         metadata, data = pmt.make_dict(), pmt.deserialize_str(head + raw)
-    for key, position in (("target", target), ("rx_position", rx_position)):
-        if position is not None:
-            metadata = pmt.dict_add(metadata, pmt.intern(key), position_to_pmt(position))
-    if time is not None:
-        metadata = pmt.dict_add(metadata, pmt.intern("tx_time"), time_to_pmt(Time.parse(time)))
-    if sounding:
-        metadata = pmt.dict_add(metadata, pmt.intern("sounding"), pmt.PMT_T)
+    for key, value in added.items():
+        metadata = pmt.dict_add(metadata, pmt.intern(key), value)
     return pmt.cons(metadata, data)

@@ -245,6 +245,40 @@ TEST_CASE("gaussian")
     });
 }
 
+TEST_CASE("quantize")
+{
+    for_each_set_and_length([](const kernel_set& set, index count, draws& draw) {
+        std::vector<float> values(count);
+        const float odd[] = {NAN, INFINITY, -INFINITY, 3e38f};
+        for (float& value : values)
+            value = draw.whole(0, 4) ? float(draw.real(-5, 5)) : odd[draw.whole(0, 3)];
+        std::vector<std::int8_t> got(count), wanted(count);
+        set.quantize(values.data(), 3, got.data(), count);
+        plain_kernels().quantize(values.data(), 3, wanted.data(), count);
+        CHECK(got == wanted);
+    });
+}
+
+TEST_CASE("viterbi")
+{
+    for_each_set_and_length([](const kernel_set& set, index count, draws& draw) {
+        // Noise, and values at the limit, which drive the metrics furthest apart.
+        for (const int kind : {0, 1, 2, 3}) {
+            std::vector<std::int8_t> soft(2 * viterbi_memory * count);
+            for (auto& value : soft) {
+                const index values[] = {draw.whole(-viterbi_soft_limit, viterbi_soft_limit),
+                                        viterbi_soft_limit * (2 * draw.whole(0, 1) - 1),
+                                        viterbi_soft_limit, -viterbi_soft_limit};
+                value = std::int8_t(values[kind]);
+            }
+            bytes got(count), wanted(count);
+            set.viterbi(soft.data(), got.data(), count);
+            plain_kernels().viterbi(soft.data(), wanted.data(), count);
+            CHECK(got == wanted);
+        }
+    });
+}
+
 TEST_SUITE_END();
 
 } // namespace gr::geocast::dsp

@@ -2,7 +2,8 @@
 // Properties of header, payload and constellations.
 #include "draws.h"
 #include "dsp/common/constellation.h"
-#include "dsp/frame/frame_format.h"
+#include "dsp/frame/data_format.h"
+#include "dsp/frame/training.h"
 
 #include <doctest/doctest.h>
 
@@ -55,8 +56,8 @@ TEST_CASE("any bytes with a right check give a usable header or none")
         raw[12] = std::uint8_t(check >> 8);
         raw[13] = std::uint8_t(check);
         if (const auto header = parse_header(raw)) {
-            ++accepted;
-            CHECK(frame_end(*header) <= payload_start + 8 * 4100 + sounding_symbols);
+            accepted += header->version == 1;
+            CHECK(layout_of(*header).end <= (header->version == 1 ? 309 + 8 * 4100 + 2048 : 83000));
             CHECK(pack_header(*header) == raw);
         }
     }

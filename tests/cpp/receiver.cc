@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Properties of the receiver's signal processing, on random links and random wreckage.
 #include "draws.h"
+#include "dsp/common/checks.h"
 #include "dsp/decode/decoder.h"
 #include "dsp/detect/detector.h"
 #include "dsp/equalize/equalizer.h"
+#include "dsp/transmit/token_burst.h"
 #include "dsp/transmit/upconverter.h"
 
 #include <doctest/doctest.h>
@@ -16,10 +18,19 @@ namespace
 // Appends a frame with all antennas summed, as if it had been sent at that place in the stream.
 void transmit(const waveform& link, const header& header, const bytes& payload, signal& stream)
 {
-    signal symbols;
-    build_burst(header, payload.data(), symbols);
+    burst burst;
+    if (header.version == 1) {
+        build_data_burst(header, payload.data(), burst);
+    } else {
+        // All antennas arrive in phase and with no delay, so every slot is read as it was sent.
+        std::vector<token_slot> slots = sounding_slots(std::min(antenna_count(link), 9));
+        if (!header.sounding)
+            slots.push_back({{0, 300000}, 2, 0});
+        token_burst_builder().build(header, slots, {}, payload.data(), burst);
+    }
+    const signal& symbols = burst.symbols;
     upconverter up(link);
-    up.start({0, length(stream) / link.sample_rate()}, head_symbols + frame_deal(header, 1).lead);
+    up.start({0, length(stream) / link.sample_rate()}, burst.schedule);
     up.push(symbols.data(), length(symbols));
     up.finish();
     std::vector<signal> antennas(link.slots.size(), signal(symbols.size() * link.sps));
@@ -34,11 +45,19 @@ void transmit(const waveform& link, const header& header, const bytes& payload, 
     }
 }
 
+header any_header(const waveform& link, draws& draw, bool sounding, index size,
+                  std::uint32_t sequence)
+{
+    header header{sounding, modulation(draw.whole(0, 5)), size, sequence, {}};
+    header.version = link.pulse == pulse_shape::rrc ? int(draw.whole(1, 2)) : 1;
+    header.code_rate = code_rate(draw.whole(0, 3));
+    return header;
+}
+
 void add_wreckage(const waveform& link, draws& draw, signal& stream)
 {
     const index start = length(stream);
-    const header header{
-        draw.whole(0, 9) == 0, modulation(draw.whole(0, 5)), draw.whole(400, 900), 0, {}};
+    const header header = any_header(link, draw, draw.whole(0, 9) == 0, draw.whole(400, 900), 0);
     transmit(link, header, draw.data(header.payload_bytes), stream);
     stream.resize(start + draw.whole(1, (length(stream) - start) * 2 / 3));
     const float poisons[] = {0, NAN, INFINITY, -INFINITY, 3e38f, 1e-42f, 1e15f};
@@ -59,27 +78,26 @@ std::vector<frame> receive(const waveform& link, const signal& stream, int taps,
     signal symbols;
     downconverter down(link,
                        [&](index count) { return &*symbols.insert(symbols.end(), count, 0); });
-    equalizer equalizer(link, taps);
     signal room;
-    const auto allocate = [&](index count) {
+    const auto allocate = [&](index count, const frame_layout&) {
         room = signal(count);
         return room.data();
     };
     detector detector(link, 0, allocate, [&](const detection& found) {
-        frame& frame = frames.emplace_back();
+        heard_frame heard = found.frame;
+        const auto equalizer = equalizer::make(heard.header.version, link, taps);
         symbols.clear();
-        down.start(found.time, found.timing, frame_deal(found.header, 1).lead,
-                   payload_end(found.header));
-        down.push(found.samples, found.sample_count);
-        REQUIRE(length(symbols) == payload_end(found.header));
-        frame.symbols.resize(symbols.size() - payload_start);
-        equalizer.equalize(found.raw_header, found.header, found.arrival_time, symbols.data(),
-                           frame.symbols.data());
-        decoder(length(link.slots))
-            .decode(found.header, frame.symbols.data(), length(frame.symbols), frame);
-        frame.sounding = found.header.sounding;
-        frame.sequence = found.header.sequence;
-        frame.arrival_time = found.arrival_time;
+        if (found.timing) {
+            down.start(found.time, *found.timing, *heard.layout.reference_symbols,
+                       heard.layout.payload_end);
+            down.push(found.samples, found.sample_count);
+        } else {
+            symbols.assign(found.samples, found.samples + found.sample_count);
+        }
+        REQUIRE(length(symbols) == equalizer->input_items(heard.layout));
+        signal payload(heard.layout.payload_symbols);
+        equalizer->equalize(heard, symbols.data(), payload.data());
+        frames.push_back(decoder::make(heard.header.version, link)->decode(heard, payload.data()));
     });
     for (index done = 0; done < length(stream);) {
         const index size = std::min(next_size(), length(stream) - done);
@@ -96,7 +114,7 @@ TEST_SUITE_BEGIN("receiver");
 
 TEST_CASE("every whole frame among wreckage is delivered, however the stream is cut")
 {
-    for (unsigned seed = 0; seed < 60; ++seed) {
+    for (unsigned seed = 0; seed < 80; ++seed) {
         INFO("seed ", seed);
         draws draw(seed);
         const waveform link = draw.link();
@@ -106,7 +124,7 @@ TEST_CASE("every whole frame among wreckage is delivered, however the stream is 
         for (std::uint32_t sequence = 1; sequence <= 3; ++sequence) {
             add_wreckage(link, draw, stream);
             sent.push_back(draw.data(draw.whole(1, 300)));
-            transmit(link, {false, modulation(draw.whole(0, 5)), length(sent.back()), sequence, {}},
+            transmit(link, any_header(link, draw, false, length(sent.back()), sequence),
                      sent.back(), stream);
         }
         add_wreckage(link, draw, stream);
@@ -135,7 +153,7 @@ TEST_CASE("oscillator phase is right to 0.01 degrees after 1e12 samples")
     oscillators.set_time({1797744000, 0.25});
     constexpr index first = 500000012346;
     signal symbols(3, 1);
-    oscillators.mix(symbols.data(), {3, 0}, first, symbols.data(), 3);
+    oscillators.mix(symbols.data(), {}, first, symbols.data(), 3);
     for (index i = 0; i < 3; ++i) {
         const index ticks = (first + i + 12500000) % 50000000;
         const index turned = link.slots[(first + i) % 3].offset_hz * ticks % 50000000;

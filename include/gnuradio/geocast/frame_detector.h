@@ -20,6 +20,9 @@ public:
 
     //! \param max_cfo_hz The frequency offset to search; 0.2% of the symbol rate is always covered.
     static sptr make(const waveform& waveform, double max_cfo_hz = 0);
+
+    //! The frames heard so far whose format is newer than this release.
+    virtual std::int64_t unknown_frames() const = 0;
 };
 
 } // namespace gr::geocast

@@ -4,6 +4,7 @@
 #include <gnuradio/block.h>
 #include <gnuradio/geocast/api.h>
 #include <gnuradio/geocast/link.h>
+#include <gnuradio/geocast/token_focus.h>
 
 namespace gr::geocast
 {
@@ -11,8 +12,9 @@ namespace gr::geocast
 /*!
  * Turns each PDU of 1 to 4096 bytes on the port `pdus` into one timed burst of symbols.
  *
- * Metadata: `tx_time` (not before), `target` and `sounding`; other keys become tags. A message
- * that cannot be sent is logged, and named on the port `dropped`. PMT_EOF ends the stream.
+ * Metadata: `tx_time` (not before), `target` and `sounding`; with token focusing also `zone_size`,
+ * `message_id`, `box` and `part`. Other keys become tags. A message that cannot be sent is logged,
+ * and named on the port `dropped`. PMT_EOF ends the stream.
  */
 class GEOCAST_API frame_encoder : virtual public gr::block
 {
@@ -20,6 +22,13 @@ public:
     using sptr = std::shared_ptr<frame_encoder>;
 
     static sptr make(const waveform& waveform, modulation modulation, timestamp start_time = {});
+
+    //! Makes token frames. The waveform must have the rrc pulse.
+    static sptr make(const waveform& waveform, modulation modulation, const token_focus& focus,
+                     timestamp start_time);
+
+    //! Gives this target to the PDUs sent from now on that name none, as the port `target` does.
+    virtual void set_target(position target) = 0;
 
     //! Queues a PDU, or returns false if the queue stays full for timeout_s. Throws on a bad PDU.
     virtual bool send(const pmt::pmt_t& pdu, double timeout_s) = 0;

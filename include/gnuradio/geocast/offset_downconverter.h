@@ -12,6 +12,7 @@ namespace gr::geocast
  * Takes each symbol off the offset of its slot, filters it and samples it.
  *
  * The oscillators run on absolute time, which is the last `rx_time` tag plus a sample count.
+ * A token frame from frame_detector passes as it is, since the equaliser finds its timing.
  */
 class GEOCAST_API offset_downconverter : virtual public gr::block
 {

@@ -11,7 +11,8 @@ namespace gr::geocast
 /*!
  * Equalises every slot with the channel of the reference antenna, and puts out the payload.
  *
- * Gain and phase are learnt and tracked on the reference slot alone.
+ * Gain and phase are learnt and tracked on the reference slot alone. Of a token frame it reads the
+ * token on the first path, and equalises the payload on all paths.
  */
 class GEOCAST_API sdf_equalizer : virtual public gr::block
 {

@@ -9,10 +9,11 @@ namespace gr::geocast
 {
 
 /*!
- * Deals symbols round the slots and steers each slot to the target.
+ * Steers each slot of a burst to the target.
  *
- * A `target` tag on the first symbol of a burst steers that burst alone. The setters, and a
- * position on the message port `target`, take effect with the next burst.
+ * A `target` tag on the first symbol of a burst steers that burst alone. set_target, and a
+ * position on the message port `target`, hold for the messages that are sent to frame_encoder from
+ * then on. A calibration holds from the next burst.
  */
 class GEOCAST_API sdf_precoder : virtual public gr::block
 {

@@ -34,6 +34,16 @@ int antenna_count(const waveform& waveform)
     return count;
 }
 
+void check_schedule(const slot_schedule& schedule, const waveform& waveform)
+{
+    if (schedule.reference_symbols())
+        return;
+    require(waveform.pulse == pulse_shape::rrc, "slot_schedule: needs the rrc pulse");
+    const int antennas = antenna_count(waveform);
+    for (const auto& section : schedule.sections())
+        require_within("antenna in slot_schedule", section.slot.antenna, 0, antennas - 1);
+}
+
 const waveform& checked(const waveform& waveform)
 {
     require_within("symbol_rate", waveform.symbol_rate, 1, 1e10);

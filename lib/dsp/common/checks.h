@@ -2,6 +2,8 @@
 // Refusals of impossible links. Each throws std::invalid_argument with the name of the cause.
 #pragma once
 
+#include "schedule.h"
+
 #include <gnuradio/geocast/link.h>
 
 #include <string>
@@ -18,6 +20,9 @@ void require(bool condition, const std::string& complaint);
 void require_within(const char* name, double value, double low, double high);
 
 int antenna_count(const waveform& waveform);
+
+// Refuses sections that this waveform cannot send.
+void check_schedule(const slot_schedule& schedule, const waveform& waveform);
 
 // Each returns its argument, so that it can stand in an initialiser list.
 const waveform& checked(const waveform& waveform);

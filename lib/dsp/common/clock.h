@@ -31,8 +31,10 @@ inline double since(timestamp time, timestamp earlier)
     return static_cast<double>(time.seconds - earlier.seconds) + (time.fraction - earlier.fraction);
 }
 
-// True within 10 ps, which is 3 mm.
-inline bool same_time(timestamp a, timestamp b) { return std::abs(since(a, b)) < 1e-11; }
+// Times closer than this, which is 3 mm of range, count as the same.
+constexpr double same_time_s = 1e-11;
+
+inline bool same_time(timestamp a, timestamp b) { return std::abs(since(a, b)) < same_time_s; }
 
 // The time of a stream: its last time tag plus a count of items.
 class stream_clock

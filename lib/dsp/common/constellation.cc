@@ -10,10 +10,12 @@ namespace
 
 constexpr std::array<int, 6> bits_of = {1, 2, 3, 4, 6, 8};
 
+constexpr sample psk8_half_step(0.92387953f, 0.38268343f);
+
 // The Gray label of the nearest eighth of a turn is three signs, seen from a sixteenth further on.
 int psk8_label(sample symbol)
 {
-    const sample z = symbol * sample(0.92387953f, 0.38268343f);
+    const sample z = symbol * psk8_half_step;
     return (z.imag() < 0) << 2 | (z.real() < 0) << 1 | (std::abs(z.imag()) > std::abs(z.real()));
 }
 
@@ -64,6 +66,28 @@ void constellation::decide(const sample* symbols, std::uint8_t* labels, float* e
     for (index k = 0; k < count; ++k) {
         labels[k] = static_cast<std::uint8_t>(psk8_label(symbols[k]));
         errors[k] += std::norm(symbols[k] - d_points[labels[k]]);
+    }
+}
+
+void constellation::boundary_distances(const sample* symbols, int plane,
+                                       float* __restrict distances, index count) const
+{
+    const auto* const parts = reinterpret_cast<const float*>(symbols);
+    const int i_bits = d_bits - d_grid.q_bits;
+    if (d_modulation == modulation::psk8) {
+        for (index k = 0; k < count; ++k) {
+            const sample z = symbols[k] * psk8_half_step;
+            const float diagonal = (std::abs(z.imag()) - std::abs(z.real())) * 0.70710678f;
+            distances[k] = plane == 0 ? -z.imag() : plane == 1 ? -z.real() : diagonal;
+        }
+    } else if (plane == 0 || plane == i_bits) {
+        const float* const axis = parts + (plane != 0);
+        for (index k = 0; k < count; ++k)
+            distances[k] = axis[2 * k];
+    } else { // Each further bit of a Gray label folds the axis once more.
+        const float fold = margin() * static_cast<float>(1 << (i_bits - plane % i_bits));
+        for (index k = 0; k < count; ++k)
+            distances[k] = fold - std::abs(distances[k]);
     }
 }
 

@@ -28,6 +28,11 @@ public:
     // The label of the nearest point to each symbol. Adds the squared distances to `errors`.
     void decide(const sample* symbols, std::uint8_t* labels, float* errors, index count) const;
 
+    // For soft decisions: each symbol's distance from the nearest boundary of one bit of its label,
+    // positive for a one. Plane 0 is the most significant bit. The planes must be asked for in
+    // order and into the same array, since each follows from the one before.
+    void boundary_distances(const sample* symbols, int plane, float* distances, index count) const;
+
     sample nearest(sample symbol) const
     {
         return d_modulation == modulation::psk8 ? nearest_psk8(symbol)

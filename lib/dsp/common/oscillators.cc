@@ -31,7 +31,8 @@ void for_each_anchor(index first, index count, Use use)
 } // namespace
 
 slot_oscillators::slot_oscillators(const waveform& waveform, direction direction)
-    : d_starts(waveform.slots.size()), d_coarse_starts(d_starts.size() + repeats)
+    : d_direction(direction), d_symbol_rate(waveform.symbol_rate), d_starts(waveform.slots.size()),
+      d_coarse_starts(d_starts.size() + repeats)
 {
     for (const slot& slot : waveform.slots) {
         d_frequencies_hz.push_back(static_cast<double>(slot.offset_hz * direction));
@@ -45,26 +46,39 @@ void slot_oscillators::set_time(timestamp time)
 {
     for (index slot = 0; slot < length(d_starts); ++slot)
         d_starts[slot] = fixed_phase(d_frequencies_hz[slot] * time.fraction);
+    d_fraction_s = time.fraction;
     d_anchor.reset();
 }
 
-void slot_oscillators::mix(const sample* in, deal deal, index first, sample* out, index count)
+void slot_oscillators::mix(const sample* in, const slot_schedule& schedule, index first,
+                           sample* out, index count)
 {
-    const index leading = deal.leading(first, count);
-    if (in != out)
-        std::copy_n(in, leading, out); // Slot 0 has no offset.
+    schedule.for_each_stretch(first, count, [&](const slot_schedule::stretch& stretch) {
+        const index done = stretch.first - first;
+        if (!stretch.slot)
+            return mix_round_robin(in + done, stretch, out + done);
+        const auto frequency_hz = static_cast<double>(stretch.slot->offset_hz * d_direction);
+        if (frequency_hz != 0)
+            spin(in + done, fixed_phase(frequency_hz * d_fraction_s),
+                 fixed_step(frequency_hz, d_symbol_rate), out + done, stretch.count, stretch.first);
+        else if (in != out)
+            copy_samples(in + done, stretch.count, out + done);
+    });
+}
 
+void slot_oscillators::mix_round_robin(const sample* in, const slot_schedule::stretch& stretch,
+                                       sample* out)
+{
+    const index slots = length(d_starts);
     const auto mix_from = [&](index anchor, index tick, index done, index size) {
         if (std::exchange(d_anchor, anchor) != anchor)
             for (index row = 0; row < length(d_coarse_starts); ++row)
-                d_coarse_starts[row] = row < deal.slots
-                                           ? coarse(d_starts[row] + d_steps[row] * anchor)
-                                           : d_coarse_starts[row - deal.slots];
-        kernels().mix(in + leading + done,
-                      {d_coarse_starts.data(), d_coarse_steps.data(), deal.slots},
-                      deal.slot_of(anchor + tick), tick, out + leading + done, size);
+                d_coarse_starts[row] = row < slots ? coarse(d_starts[row] + d_steps[row] * anchor)
+                                                   : d_coarse_starts[row - slots];
+        kernels().mix(in + done, {d_coarse_starts.data(), d_coarse_steps.data(), slots},
+                      (stretch.turn + done) % slots, tick, out + done, size);
     };
-    for_each_anchor(first + leading, count - leading, mix_from);
+    for_each_anchor(stretch.first, stretch.count, mix_from);
 }
 
 void spin(const sample* in, std::uint64_t start, std::uint64_t step, sample* out, index count,

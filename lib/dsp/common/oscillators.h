@@ -1,29 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "numbers.h"
-
-#include <gnuradio/geocast/link.h>
-
-#include <algorithm>
-#include <optional>
+#include "schedule.h"
 
 namespace gr::geocast::dsp
 {
-
-// Whose turn each symbol is: the first `lead` are slot 0's, and the rest go round all slots.
-struct deal {
-    index slots = 1;
-    index lead = 0;
-
-    index slot_of(index symbol) const { return symbol < lead ? 0 : (symbol - lead) % slots; }
-
-    // How many of `count` symbols from `first` on belong to the lead.
-    index leading(index first, index count) const
-    {
-        return std::clamp<index>(lead - first, 0, count);
-    }
-};
 
 // The IF oscillators of all slots, read once a symbol. Phase is a function of absolute time, and
 // because the offsets are whole hertz, of the time within the second alone.
@@ -38,9 +19,15 @@ public:
     void set_time(timestamp time);
 
     // Rotates `count` symbols, the first of which is number `first`. May work in place.
-    void mix(const sample* in, deal deal, index first, sample* out, index count);
+    void mix(const sample* in, const slot_schedule& schedule, index first, sample* out,
+             index count);
 
 private:
+    void mix_round_robin(const sample* in, const slot_schedule::stretch& stretch, sample* out);
+
+    direction d_direction;
+    double d_symbol_rate;
+    double d_fraction_s = 0; // Of the time of symbol 0.
     std::vector<double> d_frequencies_hz;
     std::vector<std::uint64_t> d_starts;
     std::vector<std::uint64_t> d_steps;

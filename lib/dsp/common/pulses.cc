@@ -14,7 +14,6 @@ namespace
 
 constexpr double kaiser_beta = 4.5;
 constexpr index rrc_symbols = 16;
-constexpr double rrc_rolloff = 0.35;
 constexpr double rrc_taper_symbols = 2;
 
 double sinc(double x) { return x == 0 ? 1 : std::sin(pi * x) / (pi * x); }

@@ -13,6 +13,15 @@
 namespace gr::geocast::dsp
 {
 
+constexpr double rrc_rolloff = 0.35;
+
+// The amplitude of the ideal rrc pulse at a frequency in symbol rates.
+inline double rrc_spectrum(double frequency)
+{
+    const double into_edge = (std::abs(frequency) - (1 - rrc_rolloff) / 2) / rrc_rolloff;
+    return std::cos(pi / 2 * std::clamp(into_edge, 0.0, 1.0));
+}
+
 // A function of time in samples, tabulated so that it can be read at any shift.
 class tap_table
 {

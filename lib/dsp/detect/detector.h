@@ -5,6 +5,7 @@
 #include "dsp/downconvert/downconverter.h"
 #include "sounding.h"
 
+#include <atomic>
 #include <functional>
 
 namespace gr::geocast::dsp
@@ -12,16 +13,13 @@ namespace gr::geocast::dsp
 
 // One frame, cut out of the stream.
 struct detection {
-    header_bytes raw_header;
-    dsp::header header;
+    heard_frame frame;
     const sample* samples; // Without frequency offset.
     index sample_count;
-    timestamp time;       // Of the first of these samples.
-    symbol_timing timing; // Of the preamble within them.
-    timestamp arrival_time;
-    double frequency_offset_hz;
-    double snr_db;
-    slot_responses responses; // Of a sounding frame.
+    timestamp time; // Of the first of these samples.
+
+    // Of the preamble within them. Nothing if they go to the equaliser as they are.
+    std::optional<symbol_timing> timing;
 };
 
 // Finds the frames in a stream. The search goes on through payloads, so that a cut frame or a false
@@ -30,6 +28,7 @@ class detector
 {
 public:
     // For each frame the detector asks for room for its samples, fills that, and then tells of it.
+    using allocator = std::function<sample*(index count, const frame_layout& layout)>;
     using handler = std::function<void(const detection&)>;
 
     detector(const waveform& waveform, double max_cfo_hz, allocator allocate, handler on_frame);
@@ -37,6 +36,12 @@ public:
     // Begins an unbroken run of samples, at the time of the first.
     void start(timestamp time);
     void push(const sample* samples, index count);
+
+    // Corrects the clock of the run by so much, for every frame that has not ended yet.
+    void retime(double step_s);
+
+    // The frames heard whose version this release does not know. Safe from any thread.
+    index unknown_frames() const { return d_unknown_frames; }
 
     // Ends the run. A frame that it cuts short is filled up with zeros.
     void finish();
@@ -47,6 +52,7 @@ private:
     index oldest_needed() const;
     void search(stream_view samples);
     void emit(stream_view samples, index cut);
+    symbol_timing time_symbols(const acquisition& frame, detection& found);
 
     waveform d_waveform;
     filter_reach d_reach;
@@ -64,6 +70,7 @@ private:
     std::optional<acquisition> d_pending;
     steady_value d_frequency; // Averaging holds these where noise leaves one frame little to teach.
     steady_value d_drift;
+    std::atomic<index> d_unknown_frames = 0;
 };
 
 } // namespace gr::geocast::dsp

@@ -36,7 +36,7 @@ drift_estimator::drift_estimator(const waveform& waveform)
 estimate drift_estimator::measure(const sample* preamble, const acquisition& frame)
 {
     estimate drift{};
-    d_tracker.track(frame.fit, [&](bool) { drift = follow(preamble, frame); });
+    d_tracker.track(prior_of(frame.fit), [&](bool) { drift = follow(preamble, frame); });
     return drift;
 }
 
@@ -48,7 +48,7 @@ estimate drift_estimator::follow(const sample* preamble, const acquisition& fram
     const constellation& points = constellation::of(frame.header.modulation);
     const index spacing = round_up(least_spacing(points), d_slots);
     const index batch = std::max<index>(batch_probes * least_spacing(points) / spacing, 1);
-    const index end = payload_end(frame.header);
+    const index end = frame.layout.payload_end;
     const double noise = frame.fit.noise / std::max(points.trust(frame.fit.noise), 1e-6);
     const sample inverse_gain = frame.fit.inverse_gain();
     const double slope_power = d_neighbour_slope + d_curvature * frame.fit.noise;
@@ -59,7 +59,7 @@ estimate drift_estimator::follow(const sample* preamble, const acquisition& fram
     double moment = 0;
     double information = probe_variance / (expected_drift * expected_drift);
     double drift = 0;
-    for (index first = payload_start; first < end; first += batch * spacing) {
+    for (index first = frame.layout.payload_start; first < end; first += batch * spacing) {
         const index count = std::min(batch, (end - first + spacing - 1) / spacing);
         const double middle = first + (count - 1) * spacing / 2.0;
         const double shift = drift * (middle - training_centre) * d_sps;
@@ -74,7 +74,7 @@ estimate drift_estimator::follow(const sample* preamble, const acquisition& fram
 
         for (index i = 0; i < count; ++i) {
             const auto symbol = static_cast<double>(first + i * spacing);
-            const sample correction = inverse_gain * turn_back(d_tracker.predict(symbol));
+            const sample correction = inverse_gain * unit_phasor(-d_tracker.predict(symbol));
             const sample value = values[i] * correction;
             const sample slope = slopes[i] * correction;
             if (!(std::norm(value) + std::norm(slope) < 100))

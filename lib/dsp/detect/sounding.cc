@@ -2,14 +2,16 @@
 #include "sounding.h"
 
 #include "dsp/common/pulses.h"
+#include "dsp/frame/data_format.h"
+#include "dsp/kernels/kernels.h"
 #include "dsp/transmit/upconverter.h"
-#include "training_fit.h"
 
 namespace gr::geocast::dsp
 {
 namespace
 {
 
+constexpr index sounding_symbols = data_format::sounding_symbols;
 constexpr int refinements = 6;
 constexpr index edge_symbols = 12; // Left out at both ends, where other symbols reach in.
 constexpr double slope_step_symbols = 0.01;
@@ -30,8 +32,8 @@ public:
     {
         for (double& delay : delays)
             delay = (delay + later) / d_symbol_rate;
-        d_upconverter.start(d_time, 0, delays);
-        d_upconverter.push(sounding_sequence().data(), sounding_symbols);
+        d_upconverter.start(d_time, {}, delays);
+        d_upconverter.push(data_format::sounding_sequence().data(), sounding_symbols);
         d_upconverter.finish();
         std::vector<signal> models(delays.size(), signal(sounding_symbols * d_sps));
         std::vector<sample*> streams;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "synchronizer.h"
 
+#include "dsp/common/oscillators.h"
+
 #include <numeric>
 
 namespace gr::geocast::dsp
@@ -15,13 +17,47 @@ constexpr double least_likeness = 0.2;
 // of the header. These corrections are tried in turn.
 constexpr double frequency_trials[] = {0, 3e-4, -3e-4, 6e-4, -6e-4};
 
+constexpr index half_preamble = preamble_symbols / 2;
+
+const training& preamble()
+{
+    static const training symbols = make_training({});
+    return symbols;
+}
+
+std::array<std::complex<double>, 2> correlate_halves(const training& heard)
+{
+    return {correlate(heard.data(), preamble().data(), half_preamble),
+            correlate(&heard[half_preamble], &preamble()[half_preamble], half_preamble)};
+}
+
+// A header whose check holds. Adds to `frequency` the correction that it took.
+std::optional<header_bytes> read_header(const training& heard, double& frequency)
+{
+    const double phase = std::arg(correlate(heard.data(), preamble().data(), preamble_symbols));
+    if (!std::isfinite(phase))
+        return std::nullopt;
+    for (const double trial : frequency_trials) {
+        sample symbols[header_symbols];
+        const double start = phase / (2 * pi) + trial * (preamble_symbols + 1) / 2;
+        kernels().turn(heard.data() + preamble_symbols, fixed_phase(-start), fixed_phase(-trial), 1,
+                       symbols, header_symbols);
+        if (const header_bytes bytes = decode_header(symbols); check_holds(bytes)) {
+            frequency += trial;
+            return bytes;
+        }
+    }
+    return std::nullopt;
+}
+
 } // namespace
 
 synchronizer::synchronizer(const waveform& waveform)
     : d_sps(waveform.sps), d_max_lag(waveform.sps / 2 + 1),
       d_pulse(pulse_table(waveform.pulse, waveform.sps)), d_filter(1, d_pulse.size()),
       d_samples(before() + after() + vector_samples),
-      d_response(round_up(d_filter.width() + 2 * d_max_lag, vector_samples))
+      d_response(round_up(d_filter.width() + 2 * d_max_lag, vector_samples)),
+      d_header_equalizer(waveform)
 {
 }
 
@@ -80,23 +116,19 @@ double synchronizer::refine(double lag, double step)
     return lag;
 }
 
-std::optional<header_bytes> synchronizer::read_header(const training& known,
-                                                      double& frequency) const
+// Only a format that equalises its payload has any use for a header that needs this.
+std::optional<header_bytes> synchronizer::read_through_echoes(stream_view samples,
+                                                              candidate candidate, double lag,
+                                                              double& frequency)
 {
-    const double phase = std::arg(correlate(d_heard.data(), known.data(), preamble_symbols));
-    if (!std::isfinite(phase))
-        return std::nullopt;
-    for (const double trial : frequency_trials) {
-        sample symbols[header_symbols];
-        const double start = phase / (2 * pi) + trial * (preamble_symbols + 1) / 2;
-        kernels().turn(d_heard.data() + preamble_symbols, fixed_phase(-start), fixed_phase(-trial),
-                       1, symbols, header_symbols);
-        if (const header_bytes bytes = decode_header(symbols); parse_header(bytes)) {
-            frequency += trial;
-            return bytes;
-        }
-    }
-    return std::nullopt;
+    training heard = d_header_equalizer.equalize(samples, candidate.position + floor_index(lag),
+                                                 lag - std::floor(lag), candidate.frequency);
+    const auto [early, late] = correlate_halves(heard);
+    frequency = std::arg(late * std::conj(early)) / (2 * pi * half_preamble);
+    shift_frequency(heard.data(), -frequency, training_centre, heard.data(), training_symbols);
+    const auto bytes = read_header(heard, frequency);
+    const auto header = bytes ? parse_header(*bytes) : std::nullopt;
+    return header && layout_of(*header).echo_symbols > 0 ? bytes : std::nullopt;
 }
 
 // The slope of a straight line through the phase errors.
@@ -116,48 +148,49 @@ double synchronizer::frequency_error(const training& known) const
     return std::abs(error) < 0.01 ? error : 0;
 }
 
-std::optional<acquisition> synchronizer::acquire(stream_view samples, candidate candidate)
+synchronizer::result synchronizer::acquire(stream_view samples, candidate candidate)
 {
-    static const training preamble = make_training({});
-    constexpr index half = preamble_symbols / 2;
     load(samples, candidate, preamble_symbols);
     filter(0, preamble_symbols);
-    const std::complex<double> early = correlate(d_heard.data(), preamble.data(), half);
-    const std::complex<double> late = correlate(&d_heard[half], &preamble[half], half);
+    const auto [early, late] = correlate_halves(d_heard);
     const double energy = correlate(d_heard.data(), d_heard.data(), preamble_symbols).real();
     if (!(std::pow(std::abs(early) + std::abs(late), 2) >
           least_likeness * preamble_symbols * energy))
-        return std::nullopt;
-    candidate.frequency += std::arg(late * std::conj(early)) / (2 * pi * half);
+        return {};
+    candidate.frequency += std::arg(late * std::conj(early)) / (2 * pi * half_preamble);
 
     load(samples, candidate, training_symbols);
     std::fill(d_response.begin(), d_response.end(), 0);
-    add_response(preamble.data(), 0, preamble_symbols); // Being real, it is its own conjugate.
+    add_response(preamble().data(), 0, preamble_symbols); // Being real, it is its own conjugate.
     double lag = refine(refine(strongest_whole_lag(), 0.5), 0.25);
     filter(lag, training_symbols);
-    double rest = 0; // The frequency that the samples still have.
-    const auto bytes = read_header(preamble, rest);
+    double residual = 0; // The frequency that the samples still have.
+    auto bytes = read_header(d_heard, residual);
     if (!bytes)
-        return std::nullopt;
+        bytes = read_through_echoes(samples, candidate, lag, residual);
+    if (!bytes)
+        return {};
+    const auto header = parse_header(*bytes);
+    if (!header)
+        return {std::nullopt, !header_format::of(version_of(*bytes))};
 
     const training known = make_training(*bytes);
-    shift_frequency(d_heard.data(), -rest, training_centre, d_heard.data(), training_symbols);
-    rest += frequency_error(known);
+    shift_frequency(d_heard.data(), -residual, training_centre, d_heard.data(), training_symbols);
+    residual += frequency_error(known);
 
     sample conjugates[header_symbols];
     for (index k = 0; k < header_symbols; ++k)
         conjugates[k] = std::conj(known[preamble_symbols + k]);
-    shift_frequency(conjugates, -rest, -(preamble_symbols + 1) / 2.0, conjugates, header_symbols);
+    shift_frequency(conjugates, -residual, -(preamble_symbols + 1) / 2.0, conjugates,
+                    header_symbols);
     add_response(conjugates, preamble_symbols, header_symbols);
     lag = refine(refine(lag, 0.25), 0.25);
     filter(lag, training_symbols);
-    shift_frequency(d_heard.data(), -rest, training_centre, d_heard.data(), training_symbols);
-    return acquisition{*bytes,
-                       *parse_header(*bytes),
-                       candidate.position + floor_index(lag),
-                       lag - std::floor(lag),
-                       candidate.frequency + rest + frequency_error(known),
-                       training_fit(d_heard.data(), known)};
+    shift_frequency(d_heard.data(), -residual, training_centre, d_heard.data(), training_symbols);
+    return {acquisition{*bytes, *header, layout_of(*header), candidate.position + floor_index(lag),
+                        lag - std::floor(lag),
+                        candidate.frequency + residual + frequency_error(known),
+                        training_fit(d_heard.data(), known)}};
 }
 
 } // namespace gr::geocast::dsp

@@ -3,6 +3,8 @@
 
 #include "dsp/common/pulses.h"
 #include "dsp/downconvert/filter_bank.h"
+#include "dsp/frame/header.h"
+#include "header_equalizer.h"
 #include "preamble_search.h"
 #include "training_fit.h"
 
@@ -13,6 +15,7 @@ namespace gr::geocast::dsp
 struct acquisition {
     header_bytes raw_header;
     dsp::header header;
+    frame_layout layout;
     index position;   // The preamble starts at sample position + fraction.
     double fraction;  // From 0 to 1.
     double frequency; // In turns a symbol.
@@ -26,12 +29,18 @@ public:
     explicit synchronizer(const waveform& waveform);
 
     // The samples that `acquire` reads around a candidate.
-    index before() const { return d_pulse.before() + d_max_lag; }
+    index history() const { return before() + header_equalizer::reach_symbols * d_sps; }
     index after() const { return (training_symbols - 1) * d_sps + d_filter.width() + slack(); }
 
-    std::optional<acquisition> acquire(stream_view samples, candidate candidate);
+    struct result {
+        std::optional<acquisition> frame;
+        bool unknown_version = false; // A sound header, of a format that this release lacks.
+    };
+
+    result acquire(stream_view samples, candidate candidate);
 
 private:
+    index before() const { return d_pulse.before() + d_max_lag; }
     index slack() const { return d_max_lag + 1 - d_pulse.before(); }
     void load(stream_view samples, candidate candidate, index symbols);
     void filter(double lag, index symbols);
@@ -39,7 +48,8 @@ private:
     double strength(double lag);
     double strongest_whole_lag();
     double refine(double lag, double step);
-    std::optional<header_bytes> read_header(const training& known, double& frequency) const;
+    std::optional<header_bytes> read_through_echoes(stream_view samples, candidate candidate,
+                                                    double lag, double& frequency);
     double frequency_error(const training& known) const;
 
     index d_sps;
@@ -49,6 +59,7 @@ private:
     std::vector<sample> d_samples; // From before() ahead of the candidate, without its frequency.
     std::vector<sample> d_response;
     training d_heard;
+    header_equalizer d_header_equalizer;
 };
 
 } // namespace gr::geocast::dsp

@@ -1,15 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/frame/frame_format.h"
+#include "dsp/frame/training.h"
 
 namespace gr::geocast::dsp
 {
-
-inline sample correlate(const sample* a, const sample* b, index count)
-{
-    return kernels().correlate(a, b, count);
-}
 
 // The reference channel, as the known symbols show it.
 struct training_fit {

@@ -39,9 +39,9 @@ filter_reach receive_reach(const waveform& waveform)
 
 downconverter::downconverter(const waveform& waveform, allocator allocate)
     : d_waveform(waveform), d_allocate(std::move(allocate)), d_reach(receive_reach(waveform)),
-      d_seam(d_reach.before + d_reach.after + 2 * waveform.sps),
+      d_overlap(d_reach.before + d_reach.after + 2 * waveform.sps),
       d_pulse(pulse_table(waveform.pulse, waveform.sps)), d_rrc(1, d_pulse.size()),
-      d_oscillators(waveform, slot_oscillators::down), d_deal{length(waveform.slots)}
+      d_oscillators(waveform, slot_oscillators::down)
 {
     if (is_rect(waveform)) {
         d_matched = matched_rect_filters(waveform);
@@ -53,14 +53,15 @@ downconverter::downconverter(const waveform& waveform, allocator allocate)
     start({}, {});
 }
 
-void downconverter::start(timestamp time, symbol_timing timing, index lead, index symbols)
+void downconverter::start(timestamp time, symbol_timing timing, index reference_symbols,
+                          index symbols)
 {
     require_within("timing", timing.first, 0, max_timing_samples);
     require_within("drift of the timing", timing.drift, -1e-3, 1e-3);
     d_time = time;
     d_timing = timing;
-    d_deal.lead = lead;
-    d_samples.reset(d_seam);
+    d_schedule = slot_schedule(reference_symbols);
+    d_samples.reset(d_overlap);
     d_next = 0;
     d_symbols = symbols < 0 ? unbounded : symbols;
     d_oscillators.set_time(plus(time, timing.first / d_waveform.sample_rate()));
@@ -70,28 +71,28 @@ void downconverter::finish()
 {
     const double period = d_waveform.sps * (1 + d_timing.drift);
     d_symbols = std::min(d_symbols, floor_index((d_samples.end() - d_timing.first) / period + 0.5));
-    d_samples.pad(d_seam);
+    d_samples.pad(d_overlap);
     drain_window();
 }
 
-// Only the seams between calls go through the window; the rest is read where it lies.
+// Only symbols that straddle two calls go through the window; the rest is read where it lies.
 void downconverter::push(const sample* samples, index count)
 {
     const index first = d_samples.end();
-    const bool long_enough = count > 2 * d_seam;
-    d_samples.append(samples, long_enough ? d_seam : count);
+    const bool long_enough = count > 2 * d_overlap;
+    d_samples.append(samples, long_enough ? d_overlap : count);
     drain_window();
     if (long_enough) {
         drain(samples, first, first + count);
-        d_samples.skip_to(first + count - d_seam);
-        d_samples.append(samples + count - d_seam, d_seam);
+        d_samples.skip_to(first + count - d_overlap);
+        d_samples.append(samples + count - d_overlap, d_overlap);
     }
 }
 
 void downconverter::drain_window()
 {
     drain(d_samples.at(d_samples.end()), d_samples.end(), d_samples.end());
-    d_samples.forget_before(d_samples.end() - d_seam);
+    d_samples.forget_before(d_samples.end() - d_overlap);
 }
 
 // Converts the symbols that need no sample from `end` on. `samples` points at position `first`.
@@ -119,10 +120,12 @@ void downconverter::filter(const slot_filters<Bank>& filters, const sample* in, 
                            index count) const
 {
     const index sps = d_waveform.sps;
-    const index leading = d_deal.leading(d_next, count);
-    filters.lead.apply(in, sps, out, leading);
-    filters.dealt.apply(in + leading * sps, sps, out + leading, count - leading,
-                        d_deal.slot_of(d_next + leading));
+    d_schedule.for_each_stretch(d_next, count, [&](const slot_schedule::stretch& stretch) {
+        const index done = stretch.first - d_next;
+        (stretch.slot ? filters.reference : filters.round_robin)
+            .apply(in + done * sps, sps, out + done, stretch.count,
+                   stretch.turn % length(d_waveform.slots));
+    });
 }
 
 void downconverter::convert(const sample* in, double shift, index count)
@@ -147,7 +150,7 @@ void downconverter::convert(const sample* in, double shift, index count)
     // The carrier of rect runs on within a symbol, so its phase follows the sampling instant.
     if (is_rect(d_waveform) && d_timing.drift != 0)
         d_oscillators.set_time(plus(d_time, shift / d_waveform.sample_rate()));
-    d_oscillators.mix(out, d_deal, d_next, out, count);
+    d_oscillators.mix(out, d_schedule, d_next, out, count);
 }
 
 } // namespace gr::geocast::dsp

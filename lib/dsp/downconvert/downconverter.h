@@ -33,8 +33,10 @@ class downconverter
 public:
     downconverter(const waveform& waveform, allocator allocate);
 
-    // Begins a burst at the time of its first sample. Without a count it runs to `finish`.
-    void start(timestamp time, symbol_timing timing, index lead = 0, index symbols = -1);
+    // Begins a burst at the time of its first sample. The round-robin starts after
+    // `reference_symbols`. Without a count of symbols it runs to `finish`.
+    void start(timestamp time, symbol_timing timing, index reference_symbols = 0,
+               index symbols = -1);
 
     // Puts out every symbol that these samples complete.
     void push(const sample* samples, index count);
@@ -56,7 +58,7 @@ private:
     waveform d_waveform;
     allocator d_allocate;
     filter_reach d_reach;
-    index d_seam; // More than any one symbol reads.
+    index d_overlap; // More than any one symbol reads.
     const tap_table& d_pulse;
     filter_bank d_rrc; // Set anew as the timing drifts.
     std::optional<slot_filters<filter_bank>> d_matched;
@@ -67,7 +69,7 @@ private:
 
     timestamp d_time;
     symbol_timing d_timing;
-    deal d_deal;
+    slot_schedule d_schedule;
     window d_samples;
     index d_next = 0;
     index d_symbols = 0;

@@ -7,7 +7,7 @@
 namespace gr::geocast::dsp
 {
 
-// Receive filters for two samples a symbol that are deaf to the neighbouring symbols. Of each
+// Receive filters for two samples a symbol that null the neighbouring symbols. Of each
 // neighbour such a filter sees one number, what is left when its pulse is taken out, so the
 // filter_pairs kernel needs half the products that a filter_bank would.
 class pair_bank
@@ -17,8 +17,9 @@ public:
     {
     }
 
-    // The filter covers the symbol, pair_reach neighbours on each side, and a sample more, whose
-    // tap deafness makes zero. `advance` is the second sample of this row's pulse over the first.
+    // The filter covers the symbol, pair_reach neighbours on each side, and one sample of the next,
+    // whose tap must be zero to null it. `advance` is the second sample of this row's pulse over
+    // the first.
     void set(index row, const std::vector<sample>& filter, sample advance)
     {
         const sample* const taps = filter.data() + 1;

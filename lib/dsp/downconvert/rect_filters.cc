@@ -14,7 +14,7 @@ constexpr double interference_weight = 1e5;
 constexpr double edge_weight = 12;
 constexpr double edge_half_width = 0.02;
 
-// The filter of least penalty that passes the symbol of `slot`. `turns` is 1 within the lead.
+// The filter of least penalty that passes the symbol of `slot`. `turns` slots take turns around it.
 std::vector<sample> design(const waveform& waveform, index slot, index turns)
 {
     const index sps = waveform.sps;
@@ -58,9 +58,9 @@ slot_filters<filter_bank> make_filters(const waveform& waveform, index size, Des
 {
     const index slots = length(waveform.slots);
     slot_filters<filter_bank> filters{{1, size}, {slots, size}};
-    filters.lead.set(0, design(0, 1));
+    filters.reference.set(0, design(0, 1));
     for (index slot = 0; slot < slots; ++slot)
-        filters.dealt.set(slot, design(slot, slots));
+        filters.round_robin.set(slot, design(slot, slots));
     return filters;
 }
 
@@ -90,9 +90,9 @@ slot_filters<pair_bank> paired_rect_filters(const waveform& waveform)
         bank.set(slot, design(waveform, slot, turns), sample(pulse[1] / pulse[0]));
     };
     slot_filters<pair_bank> filters{pair_bank(1), pair_bank(slots)};
-    set(filters.lead, 0, 1);
+    set(filters.reference, 0, 1);
     for (index slot = 0; slot < slots; ++slot)
-        set(filters.dealt, slot, slots);
+        set(filters.round_robin, slot, slots);
     return filters;
 }
 

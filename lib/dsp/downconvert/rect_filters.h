@@ -12,8 +12,8 @@ namespace gr::geocast::dsp
 
 template <class Bank>
 struct slot_filters {
-    Bank lead;
-    Bank dealt; // A row for each slot.
+    Bank reference;   // For a section that is all on the reference slot.
+    Bank round_robin; // A row for each slot.
 };
 
 // The paper's matched filters, for symbols that start on a sample.
@@ -21,7 +21,7 @@ slot_filters<filter_bank> matched_rect_filters(const waveform& waveform);
 
 // A rect pulse on an offset has energy at the Nyquist frequency, where no interpolator and no radio
 // is true; matched filters then leave -38 dB of interference on the paper's link. These filters are
-// as near to matched as they can be while deaf to that band edge and to the neighbouring symbols.
+// as near to matched as they can be while rejecting that band edge and the neighbouring symbols.
 // They reach band_edge_margin samples beyond each end of the symbol.
 slot_filters<filter_bank> band_edge_rect_filters(const waveform& waveform);
 

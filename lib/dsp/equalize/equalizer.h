@@ -1,39 +1,28 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phase_tracker.h"
+#include "dsp/frame/heard_frame.h"
+
+#include <memory>
 
 namespace gr::geocast::dsp
 {
 
 constexpr int max_equalizer_taps = 31;
 
-// Divides every slot by the reference channel. Nothing but the reference slot teaches it: a loop
-// that saw the other slots would absorb part of their distortion and move the edge of the zone.
+// Takes the channel off one frame's payload. Each frame format has its own.
 class equalizer
 {
 public:
-    equalizer(const waveform& waveform, int taps);
+    static std::unique_ptr<equalizer> make(int version, const waveform& waveform, int taps);
 
-    // Takes a frame's symbols from its preamble to the end of its payload. Writes the equalised
-    // payload and returns Es/N0 in dB.
-    double equalize(const header_bytes& raw_header, const header& header, timestamp arrival_time,
-                    const sample* symbols, sample* payload);
+    virtual ~equalizer() = default;
 
-private:
-    const sample* without_echoes(const training& known, const header& header, timestamp time,
-                                 const sample* symbols);
-    void track_phase(const header& header, const training_fit& fit, const sample* symbols);
-    void derotate(const sample* symbols, index count, sample inverse_gain, sample* payload);
+    // How many items of the frame, from the start of its preamble, `equalize` reads.
+    virtual index input_items(const frame_layout& layout) const = 0;
 
-    index d_slots;
-    double d_symbol_rate;
-    index d_taps;
-    slot_oscillators d_up;
-    slot_oscillators d_down;
-    phase_tracker d_tracker;
-    std::vector<sample> d_references;
-    std::vector<sample> d_filtered;
+    // Writes the layout's payload_symbols, and adds what it has measured to the frame.
+    virtual void equalize(heard_frame& frame, const sample* in, sample* payload) = 0;
 };
 
 } // namespace gr::geocast::dsp

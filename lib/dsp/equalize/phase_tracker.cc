@@ -4,14 +4,14 @@
 namespace gr::geocast::dsp
 {
 
-void phase_tracker::reset(const training_fit& fit, double wander)
+void phase_tracker::reset(const phase_prior& prior, double wander)
 {
     d_wander = wander;
     d_surprise = 0;
     d_expected.clear();
-    // Wander within the training passes for frequency, too.
-    d_states.assign(1, {training_centre, 0, 0, fit.phase_variance(), 0,
-                        fit.frequency_variance() + 1.2 * wander / training_symbols});
+    // Wander within the known symbols passes for frequency, too.
+    d_states.assign(1, {prior.position, 0, 0, prior.phase_variance, 0,
+                        prior.frequency_variance + 1.2 * wander / prior.span});
 }
 
 phase_tracker::state phase_tracker::advanced(state from, double position) const
@@ -55,7 +55,7 @@ double phase_tracker::misfit() const
     return sum;
 }
 
-const std::vector<phase_tracker::state>& phase_tracker::smooth()
+void phase_tracker::smooth()
 {
     for (index i = length(d_states) - 2; i >= 0; --i) {
         state& now = d_states[i];
@@ -72,7 +72,25 @@ const std::vector<phase_tracker::state>& phase_tracker::smooth()
         now.frequency = next.frequency;
         now.phase = next.phase - span * next.frequency - wandered;
     }
-    return d_states;
+}
+
+void phase_tracker::derotate(const sample* symbols, index first, index end, sample gain,
+                             sample* out)
+{
+    const double angle = std::arg(gain);
+    predict(static_cast<double>(end));
+    smooth();
+    index k = first;
+    for (index i = 1; i < length(d_states); ++i) {
+        const state& from = d_states[i - 1];
+        const state& to = d_states[i];
+        const double slope = (to.phase - from.phase) / (to.position - from.position);
+        const double start = angle - from.phase - slope * (k - from.position);
+        const auto stop = static_cast<index>(to.position);
+        kernels().turn(symbols + k, fixed_phase(start / (2 * pi)), fixed_phase(-slope / (2 * pi)),
+                       std::abs(gain), out + k - first, stop - k);
+        k = stop;
+    }
 }
 
 } // namespace gr::geocast::dsp

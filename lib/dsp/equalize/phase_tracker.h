@@ -6,15 +6,29 @@
 namespace gr::geocast::dsp
 {
 
-// exp(-j radians), to 2e-7. Trackers wait for each one, and most are small enough for a series.
-inline sample turn_back(double radians)
+// exp(j radians), to 2e-7. Trackers wait for each one, and most are small enough for a series.
+inline sample unit_phasor(double radians)
 {
     const auto x = static_cast<float>(radians);
     const float xx = x * x;
     if (!(xx < 0.25f))
-        return std::polar(1.f, -x);
+        return std::polar(1.f, x);
     return {(1 - xx / 2) + xx * xx * (1.f / 24 - xx * (1.f / 720)),
-            -x * ((1 - xx * (1.f / 6)) + xx * xx * (1.f / 120 - xx * (1.f / 5040)))};
+            x * ((1 - xx * (1.f / 6)) + xx * xx * (1.f / 120 - xx * (1.f / 5040)))};
+}
+
+// What known symbols tell of the phase, which is 0 at `position`, and of the frequency, which is 0
+// too and was measured across `span` symbols.
+struct phase_prior {
+    double position;
+    double phase_variance;
+    double frequency_variance;
+    double span;
+};
+
+inline phase_prior prior_of(const training_fit& fit)
+{
+    return {training_centre, fit.phase_variance(), fit.frequency_variance(), training_symbols};
 }
 
 // A Kalman filter for phase and frequency through one frame, in radians and symbols.
@@ -32,12 +46,11 @@ public:
 
     // Runs `pass(closely)`, which predicts and corrects its way through the frame. If quiet
     // oscillators do not explain the errors, it runs it closely, with the likeliest phase noise.
-    // The phase starts at 0 in the centre of the training.
     template <class Pass>
-    void track(const training_fit& fit, Pass pass)
+    void track(const phase_prior& prior, Pass pass)
     {
         const auto run = [&](double wander, bool closely) {
-            reset(fit, wander);
+            reset(prior, wander);
             pass(closely);
         };
         run(wanders[0], false);
@@ -62,8 +75,9 @@ public:
     // Takes in how far the phase was from that prediction, and the variance of that measurement.
     void correct(double error, double variance);
 
-    // Revises every state with the later measurements too (Rauch-Tung-Striebel).
-    const std::vector<state>& smooth();
+    // Ends the tracking. Takes the smoothed phase, joined by straight lines, off the symbols from
+    // `first` up to `end`, and multiplies them by `gain`. Symbol `first` goes to out[0].
+    void derotate(const sample* symbols, index first, index end, sample gain, sample* out);
 
 private:
     // The phase variance that the oscillators may add each symbol.
@@ -71,7 +85,10 @@ private:
     static constexpr double tolerated_surprise = 1.4;
     static constexpr double complexity_cost = 10;
 
-    void reset(const training_fit& fit, double wander);
+    void reset(const phase_prior& prior, double wander);
+
+    // Revises every state with the later measurements too (Rauch-Tung-Striebel).
+    void smooth();
     state advanced(state from, double position) const;
 
     // Minus twice the log-likelihood of the measurements.

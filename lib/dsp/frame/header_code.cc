@@ -3,6 +3,8 @@
 
 #include "payload.h"
 
+#include <optional>
+
 namespace gr::geocast::dsp
 {
 namespace

@@ -2,7 +2,7 @@
 // The header's error correction: a convolutional code of rate 1/3 and constraint length 7, on QPSK.
 #pragma once
 
-#include "header.h"
+#include "bit_fields.h"
 
 namespace gr::geocast::dsp
 {

@@ -58,6 +58,41 @@ std::uint32_t checksum(const std::uint8_t* data, index count)
     return static_cast<std::uint32_t>(crc32(0, data, static_cast<uInt>(count)));
 }
 
+bytes with_crc(const std::uint8_t* payload, index count)
+{
+    bytes data;
+    data.reserve(count + crc_bytes + 8); // Callers pad it.
+    data.assign(payload, payload + count);
+    const std::uint32_t crc = checksum(payload, count);
+    for (index i = 0; i < crc_bytes; ++i)
+        data.push_back(static_cast<std::uint8_t>(crc >> 8 * i));
+    return data;
+}
+
+bool strip_crc(bytes& data, index count)
+{
+    std::uint32_t crc = 0;
+    for (index i = 0; i < crc_bytes; ++i)
+        crc |= std::uint32_t{data[count + i]} << 8 * i;
+    data.resize(count);
+    return crc == checksum(data.data(), count);
+}
+
+void bytes_to_bits(const std::uint8_t* data, index count, std::uint8_t* bits)
+{
+    regroup<8, 1>(data, bits, count);
+}
+
+void sextets_to_bytes(const std::uint8_t* sextets, index groups, std::uint8_t* data)
+{
+    for (index k = 0; k < groups; ++k, sextets += 4, data += 3) {
+        const std::uint32_t value =
+            sextets[0] << 18 | sextets[1] << 12 | sextets[2] << 6 | sextets[3];
+        for (int i = 0; i < 3; ++i)
+            data[i] = static_cast<std::uint8_t>(value >> 8 * (2 - i));
+    }
+}
+
 const std::uint8_t* scrambler(std::uint32_t sequence)
 {
     static const bytes table = [] {
@@ -76,11 +111,8 @@ const std::uint8_t* scrambler(std::uint32_t sequence)
 bytes pack_payload(const std::uint8_t* payload, index count, std::uint32_t sequence, int bits)
 {
     const index groups = group_count(count, bits);
-    bytes data(groups * bits);
-    std::copy_n(payload, count, data.begin());
-    const std::uint32_t crc = checksum(payload, count);
-    for (index i = 0; i < crc_bytes; ++i)
-        data[count + i] = static_cast<std::uint8_t>(crc >> 8 * i);
+    bytes data = with_crc(payload, count);
+    data.resize(groups * bits);
     scramble(data, sequence);
 
     bytes labels(groups * 8);
@@ -96,12 +128,7 @@ bool unpack_payload(bytes& labels, index count, std::uint32_t sequence, int bits
     payload.resize(groups * bits);
     regroupings[bits].to_bytes(labels.data(), payload.data(), groups);
     scramble(payload, sequence);
-
-    std::uint32_t crc = 0;
-    for (index i = 0; i < crc_bytes; ++i)
-        crc |= std::uint32_t{payload[count + i]} << 8 * i;
-    payload.resize(count);
-    return crc == checksum(payload.data(), count);
+    return strip_crc(payload, count);
 }
 
 } // namespace gr::geocast::dsp

@@ -17,6 +17,18 @@ constexpr index crc_bytes = 4;
 // The CRC-32 of Ethernet and zlib.
 std::uint32_t checksum(const std::uint8_t* data, index count);
 
+// The payload, and after it its CRC, least significant byte first.
+bytes with_crc(const std::uint8_t* payload, index count);
+
+// Cuts `data` down to its payload of `count` bytes, and returns whether the CRC after that holds.
+bool strip_crc(bytes& data, index count);
+
+// One bit an item, most significant first.
+void bytes_to_bits(const std::uint8_t* data, index count, std::uint8_t* bits);
+
+// Each group is four items of six bits, and gives three bytes.
+void sextets_to_bytes(const std::uint8_t* sextets, index groups, std::uint8_t* data);
+
 // The scrambling bytes for a frame: enough for the longest.
 const std::uint8_t* scrambler(std::uint32_t sequence);
 

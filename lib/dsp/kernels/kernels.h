@@ -18,6 +18,11 @@ constexpr index preamble_symbols = 1 << preamble_stages;
 
 constexpr index interpolator_taps = 24;
 
+// The payload's convolutional code. Bit 6 of a generator taps the newest input.
+constexpr int viterbi_memory = 6;
+constexpr unsigned viterbi_generators[] = {0133, 0171};
+constexpr int viterbi_soft_limit = 12; // Keeps the spread of the path metrics within ten bits.
+
 // Filters that take turns, each of `width` taps: 2, or whole vectors. A tap t stands as
 // (re t, re t) in `re` and as (im t, -im t) in `im`. `real` marks a single row of real taps. With a
 // width of 2 the rows go on repeating for another vector.
@@ -130,6 +135,13 @@ struct kernel_set {
     // out[i] = complex Gaussian noise of unit variance, a function of the key and of i alone.
     void (*gaussian)(std::uint64_t key, sample* out, index count);
 
+    // soft[i] = scale values[i], rounded and held within viterbi_soft_limit. NaN gives 0.
+    void (*quantize)(const float* values, float scale, std::int8_t* soft, index count);
+
+    // The likeliest input of the convolutional coder, which starts and ends empty, in `count` words
+    // of six bits, most significant first. There are two soft values a bit; positive is a one.
+    void (*viterbi)(const std::int8_t* soft, std::uint8_t* words, index count);
+
     const char* name;
 };
 
@@ -138,6 +150,11 @@ const kernel_set& kernels();
 
 // The same in plain loops: the tests' yardstick, and the fallback where there are no vectors.
 const kernel_set& plain_kernels();
+
+inline sample correlate(const sample* a, const sample* b, index count)
+{
+    return kernels().correlate(a, b, count);
+}
 
 inline int gray(int level) { return level ^ (level >> 1); }
 
@@ -153,6 +170,13 @@ inline sample nearest_point(sample symbol, qam_grid grid)
     const auto [margin, top_i, top_q, q_bits] = grid;
     return margin * sample(2 * nearest_level(symbol.real(), margin, top_i) - top_i,
                            2 * nearest_level(symbol.imag(), margin, top_q) - top_q);
+}
+
+// A state holds the last six inputs with the newest on top, which is a word's order reversed.
+inline std::uint8_t viterbi_word(int state)
+{
+    const int swapped = (state >> 3 | state << 3) & 077;
+    return static_cast<std::uint8_t>((swapped & 044) >> 2 | (swapped & 022) | (swapped & 011) << 2);
 }
 
 // The multipliers of the integer hash behind `gaussian`, which are MurmurHash3's.

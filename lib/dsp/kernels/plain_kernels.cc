@@ -2,7 +2,9 @@
 #include "kernels.h"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
+#include <vector>
 
 namespace gr::geocast::dsp
 {
@@ -39,7 +41,7 @@ void multiply(const sample* in, const sample* weights, sample* out, index count)
         out[i] = in[i] * weights[i];
 }
 
-sample correlate(const sample* a, const sample* b, index count)
+sample inner_product(const sample* a, const sample* b, index count)
 {
     sample sum;
     for (index i = 0; i < count; ++i)
@@ -158,13 +160,57 @@ void gaussian(std::uint64_t key, sample* out, index count)
     }
 }
 
+void quantize(const float* values, float scale, std::int8_t* soft, index count)
+{
+    constexpr float limit = viterbi_soft_limit;
+    for (index i = 0; i < count; ++i) {
+        const float scaled = scale * values[i];
+        soft[i] = static_cast<std::int8_t>(
+            std::isnan(scaled) ? 0 : std::nearbyint(std::clamp(scaled, -limit, limit)));
+    }
+}
+
+void viterbi(const std::int8_t* soft, std::uint8_t* words, index count)
+{
+    constexpr int states = 1 << viterbi_memory;
+    using path = std::pair<index, int>; // Its metric, and its state at the start of the word.
+    std::array<path, states> paths;
+    paths.fill({-1000000, 0});
+    paths[0].first = 0;
+    std::vector<std::uint8_t> origins;
+    for (index word = 0; word < count; ++word) {
+        for (int state = 0; state < states; ++state)
+            paths[state].second = state;
+        for (int step = 0; step < viterbi_memory; ++step, soft += 2) {
+            const std::array<path, states> before = paths;
+            const auto extended = [&](unsigned reg) {
+                path path = before[reg % states];
+                for (int g = 0; g < 2; ++g)
+                    path.first +=
+                        __builtin_parity(reg & viterbi_generators[g]) ? soft[g] : -soft[g];
+                return path;
+            };
+            for (int state = 0; state < states; ++state)
+                paths[state] = std::max(extended(2 * state), extended(2 * state + 1));
+        }
+        for (const path& path : paths)
+            origins.push_back(static_cast<std::uint8_t>(path.second));
+    }
+    int state = 0;
+    for (index word = count - 1; word >= 0; --word) {
+        words[word] = viterbi_word(state);
+        state = origins[word * states + state];
+    }
+}
+
 } // namespace
 
 const kernel_set& plain_kernels()
 {
-    static const kernel_set set{rotate,       mix,         turn,           multiply,     correlate,
-                                add_filtered, interpolate, sample_filters, filter_pairs, shape,
-                                decide,       match,       score_preamble, gaussian,     "plain"};
+    static const kernel_set set{
+        rotate,         mix,          turn,   multiply, inner_product, add_filtered,   interpolate,
+        sample_filters, filter_pairs, shape,  decide,   match,         score_preamble, gaussian,
+        quantize,       viterbi,      "plain"};
     return set;
 }
 

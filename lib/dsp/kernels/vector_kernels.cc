@@ -32,13 +32,27 @@ const kernel_set* best_kernels() { return &plain_kernels(); }
 #include "vector/pairs.h"
 #include "vector/phasors.h"
 #include "vector/search.h"
+#include "vector/viterbi.h"
 
 const kernel_set* best_kernels()
 {
-    static const kernel_set set{
-        rotate,       mix,         turn,           multiply,     correlate,
-        add_filtered, interpolate, sample_filters, filter_pairs, shape,
-        decide,       match,       score_preamble, gaussian,     hwy::TargetName(HWY_TARGET)};
+    static const kernel_set set{rotate,
+                                mix,
+                                turn,
+                                multiply,
+                                correlate,
+                                add_filtered,
+                                interpolate,
+                                sample_filters,
+                                filter_pairs,
+                                shape,
+                                decide,
+                                match,
+                                score_preamble,
+                                gaussian,
+                                quantize,
+                                viterbi,
+                                hwy::TargetName(HWY_TARGET)};
     return &set;
 }
 

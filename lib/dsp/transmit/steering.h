@@ -25,15 +25,28 @@ public:
              position target, wavefront wavefront, const calibration& calibration);
 
     // Weights `count` symbols, the first of which is number `first`.
-    void apply(const sample* in, deal deal, index first, sample* out, index count) const;
+    void apply(const sample* in, const slot_schedule& schedule, index first, sample* out,
+               index count) const;
 
     // The envelope delay of each antenna; empty where they are too small to matter.
     const std::vector<double>& delays_s() const { return d_delays_s; }
 
 private:
+    // A slot is turned by phase_turns + its offset x offset_delay_s, and scaled by the gains'
+    // ratio.
+    struct antenna_steering {
+        double phase_turns;
+        double offset_delay_s;
+        std::complex<double> reference_gain = 1;
+        std::complex<double> own_gain = 1;
+    };
+
+    sample weight(slot slot) const;
     void repeat_weights();
 
-    std::vector<sample> d_weights; // Of many rounds, so that `apply` works in long runs.
+    index d_slots;
+    std::vector<antenna_steering> d_antennas; // Empty if nothing is steered.
+    std::vector<sample> d_weights;            // Of many rounds, so that `apply` works in long runs.
     std::vector<double> d_delays_s;
 };
 

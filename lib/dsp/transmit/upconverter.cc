@@ -12,38 +12,46 @@ namespace gr::geocast::dsp
 namespace
 {
 constexpr index tile_samples = 4096;
-}
+constexpr index longest_reach = 16; // In symbols, of any pulse at any delay.
+} // namespace
 
 upconverter::upconverter(const waveform& waveform)
     : d_waveform(waveform), d_slots_of_antenna(antenna_count(waveform)),
-      d_oscillators(waveform, slot_oscillators::up), d_deal{length(waveform.slots)}
+      d_oscillators(waveform, slot_oscillators::up)
 {
-    for (index slot = 0; slot < d_deal.slots; ++slot)
+    for (index slot = 0; slot < slots(); ++slot)
         d_slots_of_antenna[waveform.slots[slot].antenna].push_back(slot);
     make_pulses();
     start({});
 }
 
-void upconverter::start(timestamp time, index lead, const std::vector<double>& delays_s)
+void upconverter::start(timestamp time, const slot_schedule& schedule,
+                        const std::vector<double>& delays_s)
 {
-    if (delays_s != d_delays_s) {
-        require(delays_s.empty() || delays_s.size() == d_slots_of_antenna.size(),
-                "antenna_delays: give one for each antenna");
-        for (const double delay_s : delays_s)
-            require_within("antenna_delays, in symbols", delay_s * d_waveform.symbol_rate,
-                           -max_antenna_delay_symbols - 1e-9, max_antenna_delay_symbols + 1e-9);
-        d_delays_s = delays_s;
-        make_pulses();
-    }
+    check_schedule(schedule, d_waveform);
+    set_delays(delays_s);
     d_oscillators.set_time(time);
-    d_deal.lead = lead;
+    d_schedule = schedule;
     d_symbols.reset(0);
     d_next = 0;
 }
 
+void upconverter::set_delays(const std::vector<double>& delays_s)
+{
+    if (delays_s == d_delays_s)
+        return;
+    require(delays_s.empty() || delays_s.size() == d_slots_of_antenna.size(),
+            "antenna_delays: give one for each antenna");
+    for (const double delay_s : delays_s)
+        require_within("antenna_delays, in symbols", delay_s * d_waveform.symbol_rate,
+                       -max_antenna_delay_symbols - 1e-9, max_antenna_delay_symbols + 1e-9);
+    d_delays_s = delays_s;
+    make_pulses();
+}
+
 index upconverter::padding() const
 {
-    return (d_deal.slots * d_waveform.sps / vector_samples + 2) * vector_samples;
+    return (slots() * d_waveform.sps / vector_samples + 2) * vector_samples;
 }
 
 void upconverter::make_pulses()
@@ -52,7 +60,7 @@ void upconverter::make_pulses()
     const tap_table& table = rect ? interpolator() : pulse_table(d_waveform.pulse, d_waveform.sps);
     index overhang = 0;
     d_pulses.clear();
-    for (index slot = 0; slot < d_deal.slots; ++slot) {
+    for (index slot = 0; slot < slots(); ++slot) {
         const auto [antenna, offset_hz] = d_waveform.slots[slot];
         const double delay_s = d_delays_s.empty() ? 0 : d_delays_s[antenna];
         const double delay = delay_s * d_waveform.sample_rate();
@@ -82,7 +90,7 @@ void upconverter::make_pulses()
 void upconverter::push(const sample* symbols, index count)
 {
     const index first = d_symbols.end();
-    d_oscillators.mix(symbols, d_deal, first, d_symbols.extend(count), count);
+    d_oscillators.mix(symbols, d_schedule, first, d_symbols.extend(count), count);
 }
 
 void upconverter::finish() { d_symbols.pad(d_reach); }
@@ -99,34 +107,28 @@ void upconverter::pull(sample* const* streams, index offset, index count)
         offset += size * d_waveform.sps;
         count -= size;
     }
-    d_symbols.forget_before(d_next - d_reach);
+    d_symbols.forget_before(d_next - longest_reach);
 }
 
-namespace
-{
-
-// Symbols that one slot sends, evenly spaced.
-struct run {
-    index first;
-    index step;
-    index count;
-};
-
-// Calls `use` with the runs of a slot among the symbols from `first` up to `end`.
+// Calls `use` with the runs of a slot among the symbols from `first` up to `end`. A section counts
+// as its antenna's first slot, whose pulse it shares.
 template <class Use>
-void for_runs(deal deal, index slot, index first, index end, Use use)
+void upconverter::for_each_run(index slot, index first, index end, Use use) const
 {
-    const index leading = deal.leading(first, end - first);
-    if (slot == 0 && leading > 0)
-        use(run{first, 1, leading});
-    first += leading;
-    first += (slot - deal.slot_of(first) + deal.slots) % deal.slots;
-    if (first < end)
-        use(run{first, deal.slots, (end - first + deal.slots - 1) / deal.slots});
+    d_schedule.for_each_stretch(first, end - first, [&](const slot_schedule::stretch& stretch) {
+        if (stretch.slot) {
+            if (d_slots_of_antenna[stretch.slot->antenna][0] == slot)
+                use(run{stretch.first, 1, stretch.count});
+        } else if (const index wait = (slot - stretch.turn % slots() + slots()) % slots();
+                   wait < stretch.count) {
+            use(run{stretch.first + wait, slots(), (stretch.count - wait + slots() - 1) / slots()});
+        }
+    });
 }
 
 template <index Sps>
-void place_run(const sample* symbols, run run, const sample* taps, index sps, sample* out)
+void upconverter::place_run(const sample* symbols, run run, const sample* taps, index sps,
+                            sample* out)
 {
     sps = Sps ? Sps : sps;
     sample straight[Sps ? Sps : 16];
@@ -142,8 +144,6 @@ void place_run(const sample* symbols, run run, const sample* taps, index sps, sa
     }
 }
 
-} // namespace
-
 // Pulses that do not overlap are written straight into the streams.
 void upconverter::place_tile(sample* const* streams, index offset, index count) const
 {
@@ -153,7 +153,7 @@ void upconverter::place_tile(sample* const* streams, index offset, index count) 
         sample* out = streams[antenna] + offset;
         std::memset(static_cast<void*>(out), 0, count * sps * sizeof(sample));
         for (const index slot : d_slots_of_antenna[antenna])
-            for_runs(d_deal, slot, d_next, d_next + count, [&](run run) {
+            for_each_run(slot, d_next, d_next + count, [&](run run) {
                 place(d_symbols.at(run.first), run, d_pulses[slot].taps.data() + padding(), sps,
                       out + (run.first - d_next) * sps);
             });
@@ -194,8 +194,8 @@ void upconverter::overlap_tile(sample* const* streams, index offset, index count
                                 out + from, to - from);
                 written = std::max(written, to);
             };
-            for_runs(d_deal, slot, std::max<index>(d_next - d_reach, 0), d_next + count + d_reach,
-                     shape_run);
+            for_each_run(slot, std::max<index>(d_next - d_reach, 0), d_next + count + d_reach,
+                         shape_run);
         }
         clear_up_to(count * sps);
     }

@@ -17,7 +17,12 @@ public:
     explicit upconverter(const waveform& waveform);
 
     // Begins a burst. The delays, one an antenna or none, move the envelope but not the IF carrier.
-    void start(timestamp time, index lead = 0, const std::vector<double>& delays_s = {});
+    void start(timestamp time, const slot_schedule& schedule = {},
+               const std::vector<double>& delays_s = {});
+
+    // Changes the delays of all that has not been pulled yet.
+    void set_delays(const std::vector<double>& delays_s);
+
     void push(const sample* symbols, index count);
 
     // Ends the burst, so that its last symbols need not wait for their neighbours.
@@ -36,6 +41,19 @@ private:
         aligned_samples taps; // Padded for the shape kernel.
     };
 
+    // Symbols that one slot sends, evenly spaced.
+    struct run {
+        index first;
+        index step;
+        index count;
+    };
+
+    template <class Use>
+    void for_each_run(index slot, index first, index end, Use use) const;
+    template <index Sps>
+    static void place_run(const sample* symbols, run run, const sample* taps, index sps,
+                          sample* out);
+    index slots() const { return length(d_waveform.slots); }
     index padding() const;
     void make_pulses();
     void place_tile(sample* const* streams, index offset, index count) const;
@@ -47,7 +65,7 @@ private:
     std::vector<double> d_delays_s;
     std::vector<pulse> d_pulses;
     index d_reach = 0; // The symbols on each side that a pulse overlaps.
-    deal d_deal;
+    slot_schedule d_schedule;
     window d_symbols;
     index d_next = 0;
     std::vector<sample> d_run;

@@ -4,6 +4,7 @@
 from ._blocks import (
     Frame,
     array_channel,
+    check_pdu,
     connect_own_port,
     frame_decoder,
     frame_detector,
@@ -19,6 +20,7 @@ from ._blocks import (
 __all__ = [
     "Frame",
     "array_channel",
+    "check_pdu",
     "connect_own_port",
     "frame_decoder",
     "frame_detector",

@@ -67,6 +67,31 @@ void bind_frame(py::module_& module)
                                "Of a sounding frame: each slot's complex gain over slot 0's.")
         .def_property_readonly("slot_delays_s", as_array(&frame::slot_delays_s),
                                "Of a sounding frame: each slot's delay after slot 0.")
+        .def_readonly("version", &frame::version, "Of the frame format: 2 for token focusing.")
+        .def_property_readonly(
+            "modulation",
+            [](const frame& frame) { return modulation_names[static_cast<int>(frame.modulation)]; },
+            "Of the payload.")
+        .def_property_readonly(
+            "code_rate",
+            [](const frame& frame) {
+                return frame.version > 1 ? code_rate_names[static_cast<int>(frame.code_rate)]
+                                         : nullptr;
+            },
+            "Of a token frame's payload; else None.")
+        .def_property_readonly("slot_margins_deg", as_array(&frame::slot_margins_deg),
+                               "Of a token: how far each slot's phase was from another decision.")
+        .def_readonly("first_path_share", &frame::first_path_share,
+                      "Of a token frame: the share of the power that came on the first path.")
+        .def_readonly("direct_path", &frame::direct_path,
+                      "False if a token frame's first path is too weak to be the direct one.")
+        .def_readonly("message_id", &frame::message_id,
+                      "Shared by the frames of one message; 0 if it has only one.")
+        .def_readonly("repeated", &frame::repeated,
+                      "Whether another frame has delivered this message already.")
+        .def_readonly("part", &frame::part, "Which part of its token this frame focuses.")
+        .def_readonly("parts", &frame::parts, "How many parts the token has, one from each site.")
+        .def_readonly("parts_heard", &frame::parts_heard, "The parts of this token heard so far.")
         .def("__repr__", [](const frame& frame) {
             return py::str("<Frame {}: {} bytes, {:.1f} dB, {}>")
                 .format(frame.sequence, frame.payload.size(), frame.snr_db,
@@ -88,7 +113,9 @@ header. The link's max_cfo widens the search. Time comes from `rx_time` tags.)")
         .def(py::init([](const link& link) {
                  return frame_detector::make(link.waveform, link.max_cfo_hz);
              }),
-             "link"_a);
+             "link"_a)
+        .def("unknown_frames", &frame_detector::unknown_frames,
+             "Return how many frames were heard whose format is newer than this release.");
 
     block_class<offset_downconverter>(
         module, "offset_downconverter",
@@ -127,7 +154,8 @@ on_frame is called with a Frame for each, in the block's thread: the stream wait
         .def(py::init([](const link& link) {
                  return frame_sampler::make(link.waveform, link.max_cfo_hz);
              }),
-             "link"_a);
+             "link"_a)
+        .def("unknown_frames", &frame_sampler::unknown_frames);
 }
 
 } // namespace gr::geocast::python

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_class.h"
+#include "pdu.h"
 
 #include <gnuradio/geocast/frame_encoder.h>
 #include <gnuradio/geocast/multi_if_upconverter.h>
@@ -27,6 +28,18 @@ bool send(frame_encoder& encoder, const pmt::pmt_t& pdu, std::optional<double> t
     }
 }
 
+py::dict check_pdu(const link& link, const pmt::pmt_t& pdu)
+{
+    const pdu_request request =
+        read_pdu(pdu, link.token ? &*link.token : nullptr, link.waveform.symbol_rate);
+    const auto& size = request.size;
+    return py::dict(
+        "payload_bytes"_a = pmt::length(request.payload), "sounding"_a = request.sounding,
+        "target"_a = request.target, "tx_time"_a = request.not_before,
+        "zone_size"_a =
+            size ? py::object(py::make_tuple(size->depth_m, size->width_deg)) : py::none());
+}
+
 } // namespace
 
 void bind_transmitter(py::module_& module)
@@ -35,21 +48,31 @@ void bind_transmitter(py::module_& module)
                                R"(Turns each PDU of 1 to 4096 bytes into a timed burst of symbols.
 
 PDUs come in on the port `pdus`, or through send(). Their metadata may hold `tx_time` (not
-before), `target` and `sounding`; other keys become tags. A message that cannot be sent is
-logged and named on the port `dropped`. Bursts follow each other from start_time on.)")
+before), `target` and `sounding`, and on a token link `zone_size`, `message_id`, `box` and
+`part`; other keys become tags. A message that cannot be sent is logged and named on the port
+`dropped`. Bursts follow each other from start_time on.)")
         .def(py::init([](const link& link, timestamp start_time) {
-                 return frame_encoder::make(link.waveform, link.modulation, start_time);
+                 return link.token
+                            ? frame_encoder::make(link.waveform, link.modulation, *link.token,
+                                                  start_time)
+                            : frame_encoder::make(link.waveform, link.modulation, start_time);
              }),
              "link"_a, py::kw_only(), "start_time"_a = 0)
         .def("send", send, "pdu"_a, py::kw_only(), "timeout_s"_a = py::none(),
              "Queue a PDU, waiting for room. Return False if there is none within timeout_s.")
+        .def("set_target", &frame_encoder::set_target, "target"_a,
+             "Give this target to the PDUs sent from now on that name none.")
         .def("finish", &frame_encoder::finish, "End the stream after the PDUs already queued.");
 
-    block_class<sdf_precoder>(module, "sdf_precoder",
-                              R"(Deals symbols round the slots and steers each slot to the target.
+    module.def("check_pdu", check_pdu, "link"_a, "pdu"_a,
+               "Return what a PDU asks for, or raise InputError as frame_encoder would.");
 
-A `target` tag on the first symbol of a burst steers that burst alone. The setters, and a
-position on the message port `target`, take effect with the next burst.)")
+    block_class<sdf_precoder>(module, "sdf_precoder",
+                              R"(Steers each slot of a burst to the target.
+
+A `target` tag on the first symbol of a burst steers that burst alone. set_target, and a
+position on the message port `target`, hold for the messages that are sent to frame_encoder from
+then on. On a token link set the encoder's target instead, since it chooses the slots.)")
         .def(py::init([](const link& link) {
                  return sdf_precoder::make(link.waveform, link.array, link.modulation, link.target,
                                            link.steering);
@@ -64,8 +87,8 @@ position on the message port `target`, take effect with the next burst.)")
         R"(Shapes each symbol and sends it on the antenna and offset of its slot.
 
 One output for each antenna. Symbol i belongs to slot i mod slots, counted from the start of
-its burst and after a lead of `lead_len` symbols. The oscillators run on absolute time: the
-last `tx_time` tag plus a sample count.)")
+its burst and after `lead_len` symbols on slot 0, unless a `slot_schedule` tag says otherwise.
+The oscillators run on absolute time: the last `tx_time` tag plus a sample count.)")
         .def(py::init([](const link& link) { return multi_if_upconverter::make(link.waveform); }),
              "link"_a);
 }

@@ -13,17 +13,18 @@ from typing import Any, NamedTuple
 from .._files import read_toml, write_text
 from .._values import naming, versioned
 from ..errors import InputError
-from .framing import BITS_PER_SYMBOL
-from .geometry import SPEED_OF_LIGHT, Position
+from . import framing
+from .geometry import SPEED_OF_LIGHT, Position, ZoneSize
 from .keys import KEYS, MAX_OFFSET_HZ
 from .schemes import antenna_indices, scheme_offsets_hz
 
 FILE_VERSION = 1
 _MAX_CFO_SHARE = 0.25
+_TOKEN_KEYS = ("focus", "zone_size", "code_rate")
 
 
 class Slot(NamedTuple):
-    """One turn in the deal: the antenna that sends it, and on which offset."""
+    """One turn in the round-robin: the antenna that sends it, and on which offset."""
 
     antenna: int
     offset_hz: int
@@ -57,6 +58,9 @@ class Link:
     path_loss: float = 0.0
     max_cfo: float = 0.0
     equalizer_taps: int = 1
+    focus: str = "data"
+    zone_size: ZoneSize | None = None
+    code_rate: str = "1/2"
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -67,6 +71,7 @@ class Link:
         if self.antennas is None:
             with naming("antennas"):
                 object.__setattr__(self, "antennas", KEYS["antennas"].read(self._implied_antennas))
+        self._settle_focus()
         with naming("slot-antennas"):
             self._check_slot_antennas()
         with naming("offsets"):
@@ -90,12 +95,17 @@ class Link:
 
     def to_toml(self) -> str:
         """Return the text of the link file."""
-        values = {"version": FILE_VERSION} | {name: getattr(self, name) for name in KEYS}
+        values = {"version": FILE_VERSION} | self._stored_keys()
         return "".join(
             f"{_spelt(name)} = {json.dumps(value)}\n"
             for name, value in values.items()
             if value is not None
         )
+
+    def _stored_keys(self) -> dict[str, Any]:
+        """The keys to store. Those of tokens are left out of a data link, which 1.0 can then read."""
+        unused = _TOKEN_KEYS if self.focus == "data" else ()
+        return {name: getattr(self, name) for name in KEYS if name not in unused}
 
     def replace(self, **changes: Any) -> Link:
         """Return a checked copy with some keys changed."""
@@ -103,7 +113,12 @@ class Link:
 
     @cached_property
     def slots(self) -> tuple[Slot, ...]:
-        """The slots in dealing order. Offsets become whole hertz here and nowhere else."""
+        """The slots in sending order. Offsets become whole hertz here and nowhere else.
+
+        A token link has one for each antenna, with no offset: each frame names its own.
+        """
+        if self.focus == "token":
+            return tuple(Slot(n, 0) for n in range(self.antennas))
         offsets = self.offsets
         if isinstance(offsets, str):
             offsets = scheme_offsets_hz(offsets, self.antennas, self.offset_step, self.log_base)
@@ -134,12 +149,14 @@ class Link:
 
     @property
     def bits_per_symbol(self) -> int:
-        return BITS_PER_SYMBOL[self.modulation]
+        return framing.BITS_PER_SYMBOL[self.modulation]
 
     @property
     def needs_shared_time(self) -> bool:
         """Whether the zone is bounded in range, and so depends on the receiver's clock."""
-        return any(self.offsets_hz)
+        if self.focus == "data":
+            return any(self.offsets_hz)
+        return self.offsets != "none" and any(self.offsets)
 
     @property
     def _implied_antennas(self) -> int:
@@ -148,6 +165,14 @@ class Link:
         if self.slot_antennas:
             return max(self.slot_antennas) + 1
         return 4 if isinstance(self.offsets, str) else len(self.offsets)
+
+    def _settle_focus(self) -> None:
+        if self.focus == "token":
+            object.__setattr__(self, "pulse", "rrc")
+        elif self.zone_size is not None:
+            raise InputError("zone-size: needs focus token; the offsets size a data link's zone")
+        elif self.code_rate != Link.code_rate:
+            raise InputError("code-rate: needs focus token; a data link has no error correction")
 
     def _check_slot_antennas(self) -> None:
         if self.slot_antennas is None:
@@ -161,6 +186,10 @@ class Link:
 
     def _check_offsets(self) -> None:
         listed = not isinstance(self.offsets, str)
+        if self.focus == "token":
+            if not listed:
+                antenna_indices(str(self.offsets), self.antennas)
+            return
         if listed and self.slot_antennas is None and len(self.offsets) != self.antennas:
             raise InputError(
                 f"{len(self.offsets)} given for {self.antennas} antennas; give one each, "

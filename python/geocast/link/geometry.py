@@ -34,6 +34,24 @@ class Position(NamedTuple):
         return f"{self.range_m:.6g} m, {self.angle_deg:.4g}\u00b0"
 
 
+class ZoneSize(NamedTuple):
+    """A zone's full depth and width about its target."""
+
+    depth_m: float
+    width_deg: float
+
+    @classmethod
+    def parse(cls, value: object) -> ZoneSize:
+        """Read and check ``"METRES,DEGREES"`` or a pair of numbers."""
+        pair = items(value)
+        if len(pair) != 2:
+            raise InputError(f"a size is METRES,DEGREES, such as 3.2,2.3; got {len(pair)} values")
+        with naming("depth"):
+            depth_m = number(pair[0], "m", MIN_RANGE_M, MAX_RANGE_M)
+        with naming("width"):
+            return cls(depth_m, number(pair[1], "deg", 1e-6, 180))
+
+
 class Ray(NamedTuple):
     """An echo: its delay after the direct path, and its angle of departure from broadside.
 

@@ -4,12 +4,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from .._values import choice, folded, items, number, whole
 from ..errors import InputError
-from .framing import BITS_PER_SYMBOL
-from .geometry import Position
+from .framing import CODE_RATES, MODULATIONS
+from .geometry import Position, ZoneSize
 from .schemes import SCHEMES
 
 MAX_ANTENNAS = 64
@@ -42,7 +43,14 @@ def _modulation(value: object) -> str:
     name = folded(value)
     if name[:3] in ("qam", "psk") and name[3:].isdigit():
         value = name[3:] + name[:3]
-    return choice(value, BITS_PER_SYMBOL, "modulation")
+    return choice(value, MODULATIONS, "modulation")
+
+
+def _code_rate(value: object) -> str:
+    with suppress(InputError):
+        share = number(value)
+        value = next((r for r in CODE_RATES if abs(int(r[0]) / int(r[2]) - share) < 0.005), value)
+    return choice(value, CODE_RATES, "code rate")
 
 
 KEYS = {
@@ -67,7 +75,7 @@ KEYS = {
     "spacing": Key(
         lambda v: number(v, "wavelengths", 1e-3, 1e4), "WAVELENGTHS", "distance between antennas"
     ),
-    "modulation": Key(_modulation, "NAME", ", ".join(BITS_PER_SYMBOL)),
+    "modulation": Key(_modulation, "NAME", ", ".join(MODULATIONS)),
     "target": Key(Position.parse, "RANGE,ANGLE", "centre of the zone, in metres and degrees"),
     "snr": Key(lambda v: number(v, "dB", -50, 200), "DB", "Es/N0 at the target"),
     "ber_threshold": Key(lambda v: number(v, "", 1e-15, 0.25), "BER", "BER at the zone's edge"),
@@ -97,4 +105,15 @@ KEYS = {
     "equalizer_taps": Key(
         lambda v: whole(v, 1, 31), "N", "1 is the paper's zero forcing; more also undo echoes"
     ),
+    "focus": Key(
+        lambda v: choice(v, ("data", "token"), "focus"),
+        "data|token",
+        "steer the data, as the paper does, or a token that scrambles it, which implies rrc",
+    ),
+    "zone_size": Key(
+        ZoneSize.parse,
+        "METRES,DEGREES",
+        "full depth and width of a token's zone (default: the array's own width, and as deep)",
+    ),
+    "code_rate": Key(_code_rate, "|".join(CODE_RATES), "of a token frame's error correction"),
 }
