@@ -2,6 +2,8 @@
 """Times the blocks beside the same jobs built from stock blocks. Run it as ./dev bench."""
 
 import argparse
+import os
+import subprocess
 import sys
 from functools import partial
 from pathlib import Path
@@ -18,6 +20,7 @@ from gnuradio.geocast import Link, bindings
 from rig import measure
 
 REAL_TIME = 100e6
+TOKEN_AIM = 0.5  # Of the rate of data frames with the same pulse.
 
 # Name, job, link, and how many times as fast as stock it must be.
 ROWS = [
@@ -25,8 +28,8 @@ ROWS = [
     ("up-converter, rect, 16 antennas", "upconverter", Link(antennas=16), 8),
     ("down-converter, rect, 4 antennas", "downconverter", Link(), 4),
     ("down-converter, rect, 16 antennas", "downconverter", Link(antennas=16), 8),
-    ("receiver, rect", "receiver", Link(), 12),
-    ("receiver, rrc", "receiver", Link(pulse="rrc"), 12),
+    ("receiver, rect", "receiver", Link(), 15),
+    ("receiver, rrc", "receiver", Link(pulse="rrc"), 15),
     ("receiver, searching noise", "searching", Link(), 3),
     ("transmitter, rect", "transmitter", Link(), 8),
     ("transmitter, rrc", "transmitter", Link(pulse="rrc"), 8),
@@ -47,6 +50,34 @@ def against_stock(args):
             f"{name:34}{rate / 1e6:10.0f}{baseline / 1e6:12.1f}{rate / baseline:7.1f}x{aim:5}x"
             f"{rate / copy:9.0%}{rate / REAL_TIME:10.1f}x"
             + ("  MISSED" if rate < aim * baseline else "")
+        )
+
+
+def held_to_avx2(args):
+    """The kernels are chosen once for a process, so these rows run in another."""
+    if "avx2" not in Path("/proc/cpuinfo").read_text().split():
+        print("This processor has no AVX2.")
+        return
+    flags = ["--row", args.row or "receiver", "--repeats", args.repeats, "--seconds", args.seconds]
+    subprocess.run(
+        [sys.executable, __file__, "--part", "stock", *map(str, flags)],
+        env=os.environ | {"GEOCAST_VECTOR_PATH": "AVX2"},
+        check=True,
+    )
+
+
+def token_against_data(args):
+    links = (Link(focus="token"), Link(pulse="rrc"))
+    print(f"{'':34}token MS/s   data MS/s   ratio   aim")
+    for job in ("receiver", "transmitter"):
+        if args.row not in job:
+            continue
+        jobs = [partial(getattr(ours, job), link) for link in links]
+        (rate, _), (baseline, _) = measure(jobs, args.repeats, args.seconds)
+        print(
+            f"{job + ', token frames':34}{rate / 1e6:10.0f}{baseline / 1e6:12.0f}"
+            f"{rate / baseline:7.2f}x{TOKEN_AIM:5}x"
+            + ("  MISSED" if rate < TOKEN_AIM * baseline else "")
         )
 
 
@@ -81,6 +112,8 @@ def whole_commands(args):
 
 PARTS = {
     "stock": against_stock,
+    "avx2": held_to_avx2,
+    "token": token_against_data,
     "liquid": against_liquid,
     "antennas": against_antennas,
     "commands": whole_commands,
@@ -96,7 +129,7 @@ def processor_ticks():
 def main():
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument("--part", choices=PARTS, help="run this part alone")
-    parser.add_argument("--row", default="", help="run only the stock rows with this in their name")
+    parser.add_argument("--row", default="", help="run only the rows with this in their name")
     parser.add_argument("--repeats", type=int, default=5, help="runs for each median")
     parser.add_argument("--seconds", type=float, default=0.4, help="length of each run")
     args = parser.parse_args()

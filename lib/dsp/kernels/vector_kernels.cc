@@ -4,6 +4,7 @@
 #include "kernels.h"
 
 #include <algorithm>
+#include <cstdlib>
 #include <cstring>
 #include <numeric>
 #include <vector>
@@ -66,6 +67,19 @@ namespace gr::geocast::dsp
 {
 
 HWY_EXPORT(best_kernels);
+
+// GEOCAST_VECTOR_PATH=AVX2 shows on a newer processor what an older one would do. Highway gives
+// the better of two instruction sets the lower bit.
+[[maybe_unused]] const bool held_to_wanted_path = [] {
+    const char* const wanted = std::getenv("GEOCAST_VECTOR_PATH");
+    for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+        if (wanted && std::strcmp(wanted, hwy::TargetName(target)) == 0) {
+            hwy::DisableTargets(target - 1);
+            return true;
+        }
+    }
+    return false;
+}();
 
 const kernel_set& kernels() { return *HWY_DYNAMIC_DISPATCH(best_kernels)(); }
 
