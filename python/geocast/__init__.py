@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from ._lazy import lazy_getattr
 from .errors import InputError
-from .link import Link, Position, Ray, Time
+from .link import Link, Position, Ray, Site, Time
 
 __version__ = "1.1.0"
 
@@ -26,7 +26,7 @@ _LAZY = {
 
 _PACKAGES = {name: name for name in ("planning", "radio", "reception", "recordings", "simulation")}
 
-__all__ = ["InputError", "Link", "Position", "Ray", "Time", *_LAZY]
+__all__ = ["InputError", "Link", "Position", "Ray", "Site", "Time", *_LAZY]
 
 
 __getattr__ = lazy_getattr(__name__, _LAZY | _PACKAGES)

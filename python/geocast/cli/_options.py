@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import argparse
-import dataclasses
 import json
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
@@ -32,15 +31,15 @@ def add_link_arguments(parser: argparse.ArgumentParser) -> None:
     """Add ``--link`` and one flag for each key."""
     group = parser.add_argument_group("link", "Each flag overrides the same key of the link file.")
     group.add_argument("--link", metavar="FILE", help="link description (TOML)")
-    for field in dataclasses.fields(Link):
-        key, default = KEYS[field.name], field.default
+    for name, key in KEYS.items():
+        default = getattr(Link, name)
         if isinstance(default, tuple):
             default = ",".join(f"{part:g}" for part in default)
         elif isinstance(default, float):
             default = f"{default:g}"
         note = "" if default is None else f" (default: {default})"
         group.add_argument(
-            "--" + field.name.replace("_", "-"),
+            "--" + name.replace("_", "-"),
             type=typed(key.read),
             metavar=key.metavar,
             help=key.help.replace("%", "%%") + note,

@@ -3,6 +3,7 @@
 
 from .description import Link, Slot
 from .geometry import SPEED_OF_LIGHT, Position, Ray
+from .sites import Site
 from .time import Time
 
-__all__ = ["SPEED_OF_LIGHT", "Link", "Position", "Ray", "Slot", "Time"]
+__all__ = ["SPEED_OF_LIGHT", "Link", "Position", "Ray", "Site", "Slot", "Time"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,8 +15,10 @@ from .._values import naming, versioned
 from ..errors import InputError
 from . import framing
 from .geometry import SPEED_OF_LIGHT, Position, ZoneSize
+from .ground import read_place
 from .keys import KEYS, MAX_OFFSET_HZ
 from .schemes import antenna_indices, scheme_offsets_hz
+from .sites import RECEIVER_HEIGHT_M, Plane, Site, read_sites
 
 FILE_VERSION = 1
 _MAX_CFO_SHARE = 0.25
@@ -61,17 +63,20 @@ class Link:
     focus: str = "data"
     zone_size: ZoneSize | None = None
     code_rate: str = "1/2"
+    receiver_height: float = RECEIVER_HEIGHT_M
+    sites: Sequence[Site] = ()
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
-            if value is not None or field.default is not None:
+            if field.name in KEYS and (value is not None or field.default is not None):
                 with naming(_spelt(field.name)):
                     object.__setattr__(self, field.name, KEYS[field.name].read(value))
         if self.antennas is None:
             with naming("antennas"):
                 object.__setattr__(self, "antennas", KEYS["antennas"].read(self._implied_antennas))
         self._settle_focus()
+        self._settle_sites()
         with naming("slot-antennas"):
             self._check_slot_antennas()
         with naming("offsets"):
@@ -86,8 +91,14 @@ class Link:
         """Read a link file. Keyword arguments override its keys."""
         table = read_toml(path)
         with naming(path):
-            spelt = versioned(table, list(map(_spelt, KEYS)), FILE_VERSION)
-            return cls(**{key.replace("-", "_"): value for key, value in spelt.items()} | overrides)
+            keys = versioned(table, [*map(_spelt, KEYS), "site"], FILE_VERSION)
+            return cls._from_stored(keys, **overrides)
+
+    @classmethod
+    def _from_stored(cls, keys: Mapping[str, Any], **overrides: Any) -> Link:
+        named = {key.replace("-", "_"): value for key, value in keys.items()}
+        named["sites"] = named.pop("site", ())
+        return cls(**named | overrides)
 
     def save(self, path: str | Path) -> None:
         """Write the link file, atomically."""
@@ -96,20 +107,43 @@ class Link:
     def to_toml(self) -> str:
         """Return the text of the link file."""
         values = {"version": FILE_VERSION} | self._stored_keys()
-        return "".join(
-            f"{_spelt(name)} = {json.dumps(value)}\n"
-            for name, value in values.items()
-            if value is not None
-        )
+        sites = values.pop("site", [])
+        return "\n[[site]]\n".join(map(_toml_lines, [values, *sites]))
 
     def _stored_keys(self) -> dict[str, Any]:
-        """The keys to store. Those of tokens are left out of a data link, which 1.0 can then read."""
-        unused = _TOKEN_KEYS if self.focus == "data" else ()
-        return {name: getattr(self, name) for name in KEYS if name not in unused}
+        """The keys to store. Those that a link does not use are left out, so 1.0 can read it."""
+        unused = [*(_TOKEN_KEYS if self.focus == "data" else ()), "receiver_height"]
+        keys = {name: getattr(self, name) for name in KEYS if name not in unused}
+        if self.sites:
+            place = read_place(self.target)
+            keys["target"] = str(place) if place else self.target
+            keys["receiver_height"] = self.receiver_height
+            keys["site"] = [site._stored_keys() for site in self.sites]
+        return keys
 
     def replace(self, **changes: Any) -> Link:
         """Return a checked copy with some keys changed."""
         return dataclasses.replace(self, **changes)
+
+    def locate(self, position: object, site: int | str = 0) -> Position:
+        """Return the range and angle at which a site (default: the first) sees a position.
+
+        A position is range and angle from the first site, ``"55E,70N"`` or ``"geo:LAT,LON"``.
+        """
+        if not self.sites and site == 0 and read_place(position) is None:
+            return Position.parse(position)
+        return self.plane.locate(position, self.plane.site_number(site))
+
+    def for_site(self, site: int | str) -> Link:
+        """Return the link of one site's array alone, with the target as that array sees it."""
+        return self.replace(sites=(), target=tuple(self.locate(self.target, site)))
+
+    @cached_property
+    def plane(self) -> Plane:
+        """The ground that the sites stand on."""
+        if not self.sites:
+            raise InputError("needs a link file with a [[site]], which says where the array stands")
+        return Plane(tuple(self.sites), self.receiver_height)
 
     @cached_property
     def slots(self) -> tuple[Slot, ...]:
@@ -174,6 +208,20 @@ class Link:
         elif self.code_rate != Link.code_rate:
             raise InputError("code-rate: needs focus token; a data link has no error correction")
 
+    def _settle_sites(self) -> None:
+        object.__setattr__(self, "sites", read_sites(self.sites))
+        if self.sites:
+            self.plane.check()
+        if len(self.sites) > 1:
+            if self.focus != "token":
+                raise InputError("site: several sites need focus token")
+            object.__setattr__(self, "offsets", "none")  # With no shared time there is no range.
+            object.__setattr__(self, "slot_antennas", None)
+        with naming("target"):
+            for site in reversed(range(max(len(self.sites), 1))):
+                target = self.locate(self.target, site)
+        object.__setattr__(self, "target", target)
+
     def _check_slot_antennas(self) -> None:
         if self.slot_antennas is None:
             return
@@ -218,6 +266,14 @@ class Link:
             raise InputError("the first is the reference antenna's and must be 0")
         if len(set(self.positions)) != self.antennas:
             raise InputError("two antennas stand in the same place")
+
+
+def _toml_lines(values: Mapping[str, Any]) -> str:
+    return "".join(
+        f"{_spelt(name)} = {json.dumps(value, ensure_ascii=False)}\n"
+        for name, value in values.items()
+        if value is not None
+    )
 
 
 def _spelt(name: str) -> str:

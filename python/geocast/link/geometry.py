@@ -22,6 +22,10 @@ class Position(NamedTuple):
     @classmethod
     def parse(cls, value: object) -> Position:
         """Read and check ``"RANGE,ANGLE"`` or a pair of numbers."""
+        if isinstance(value, cls) and hasattr(value, "place"):
+            return value  # A link has checked it, and it keeps its place on the ground.
+        if getattr(value, "_fields", cls._fields)[0] in ("east_m", "latitude_deg"):
+            raise InputError(f"{value}: only a link with a site can tell its range and angle")
         pair = items(value)
         if len(pair) != 2:
             raise InputError(f"a position is RANGE,ANGLE, such as 100,-15; got {len(pair)} values")

@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 from .._values import choice, folded, items, number, whole
 from ..errors import InputError
 from .framing import CODE_RATES, MODULATIONS
-from .geometry import Position, ZoneSize
+from .geometry import ZoneSize
+from .ground import read_position
 from .schemes import SCHEMES
+from .sites import MAX_HEIGHT_M
 
 MAX_ANTENNAS = 64
 MAX_SLOTS = 256
@@ -76,7 +78,12 @@ KEYS = {
         lambda v: number(v, "wavelengths", 1e-3, 1e4), "WAVELENGTHS", "distance between antennas"
     ),
     "modulation": Key(_modulation, "NAME", ", ".join(MODULATIONS)),
-    "target": Key(Position.parse, "RANGE,ANGLE", "centre of the zone, in metres and degrees"),
+    "target": Key(
+        read_position,
+        "POSITION",
+        "centre of the zone: RANGE,ANGLE in metres and degrees, or with a site 55E,70N or "
+        "geo:LAT,LON",
+    ),
     "snr": Key(lambda v: number(v, "dB", -50, 200), "DB", "Es/N0 at the target"),
     "ber_threshold": Key(lambda v: number(v, "", 1e-15, 0.25), "BER", "BER at the zone's edge"),
     "positions": Key(
@@ -116,4 +123,9 @@ KEYS = {
         "full depth and width of a token's zone (default: the array's own width, and as deep)",
     ),
     "code_rate": Key(_code_rate, "|".join(CODE_RATES), "of a token frame's error correction"),
+    "receiver_height": Key(
+        lambda v: number(v, "m", 0, MAX_HEIGHT_M),
+        "METRES",
+        "above the ground that a site stands on",
+    ),
 }
