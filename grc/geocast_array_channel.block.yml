@@ -42,6 +42,18 @@ parameters:
     default: '0'
     category: Receiver
     hide: ${ ('none' if dc_offset else 'part') }
+-   id: droop_db
+    label: Droop (dB)
+    dtype: real
+    default: '0'
+    category: Receiver
+    hide: ${ ('none' if droop_db else 'part') }
+-   id: ripple_db
+    label: Ripple (dB)
+    dtype: real
+    default: '0'
+    category: Receiver
+    hide: ${ ('none' if ripple_db else 'part') }
 -   id: adc_bits
     label: ADC Bits
     dtype: int
@@ -58,7 +70,7 @@ parameters:
     label: Multipath
     dtype: string
     default: none
-    options: [none, ground, urban, indoor]
+    options: [none, ground, urban, indoor, cdl-d, cdl-e]
     category: Multipath
     hide: ${ ('part' if multipath == 'none' else 'none') }
 -   id: k_factor_db
@@ -72,7 +84,7 @@ parameters:
     dtype: raw
     default: None
     category: Multipath
-    hide: ${ ('part' if multipath in ('urban', 'indoor') else 'all') }
+    hide: ${ ('part' if multipath in ('urban', 'indoor', 'cdl-d', 'cdl-e') else 'all') }
 -   id: azimuth_spread_deg
     label: Azimuth Spread (deg)
     dtype: raw
@@ -201,6 +213,8 @@ templates:
             'sample_clock_ppm': ${sample_clock_ppm},
             'linewidth_hz': ${linewidth_hz},
             'dc_offset': ${dc_offset},
+            'droop_db': ${droop_db},
+            'ripple_db': ${ripple_db},
             'adc_bits': ${adc_bits},
             'adc_full_scale': ${adc_full_scale},
             'multipath': ${multipath},
@@ -222,12 +236,14 @@ templates:
             'delay_error_s': ${delay_error_s}}))
     callbacks:
     - |-
-        self.${id}.update(**geocast.companion.channel_conditions(${link}, (${position}), ${seed}, {
+        geocast.companion.attempt(lambda:self.${id}.update(**geocast.companion.channel_conditions(${link}, (${position}), ${seed}, {
             'clock_error_s': ${clock_error_s},
             'cfo_hz': ${cfo_hz},
             'sample_clock_ppm': ${sample_clock_ppm},
             'linewidth_hz': ${linewidth_hz},
             'dc_offset': ${dc_offset},
+            'droop_db': ${droop_db},
+            'ripple_db': ${ripple_db},
             'adc_bits': ${adc_bits},
             'adc_full_scale': ${adc_full_scale},
             'multipath': ${multipath},
@@ -246,7 +262,7 @@ templates:
             'antenna_delays_s': ${antenna_delays_s},
             'gain_error_db': ${gain_error_db},
             'phase_error_deg': ${phase_error_deg},
-            'delay_error_s': ${delay_error_s}}))
+            'delay_error_s': ${delay_error_s}})))
 
 documentation: |-
     Carries the antennas' signals to one receiver, along true distances, with the link's SNR and \
@@ -269,6 +285,8 @@ documentation: |-
     - Clock Rate Error (ppm): how fast the receiver's clock runs.
     - Linewidth (Hz): the full 3 dB width of the phase noise.
     - DC Offset: added to every sample.
+    - Droop (dB): of the radios' filters, at 0.6 of the symbol rate.
+    - Ripple (dB): the peak ripple of those filters.
     - ADC Bits: 0 is no quantisation.
     - ADC Full Scale: where I and Q clip, if quantised.
     - Multipath: none, one reflection off the ground, or a preset of random echoes.
@@ -280,7 +298,7 @@ documentation: |-
     - Permittivity: the ground's, relative.
     - Polarization: of the antennas.
     - Own Echoes: the name of a ray file in quotes, or a list of (delay in s, angle in deg, \
-    complex gain, Doppler in Hz).
+    complex gain, Doppler in Hz). Of a file's receivers, the one nearest the target is taken.
     - Direct Gain (dB): below 0 shadows the direct path.
     - Doppler (Hz): of the direct path.
     - Gains (dB): the error of each antenna's transmit chain; empty for none.

@@ -107,7 +107,7 @@ def test_ways_of_typing(read, kind, clean, typed):
         ("link", "snr = 30", "snr = nan", "snr: nan is not a finite number"),
         ("link", "snr = 30", "snr = 30\nSNR = 3", "snr: given twice"),
         ("link", "version = 1", "version = 2\nnovelty = 1", "needs a newer gr-geocast"),
-        ("rays", "version = 1", "Version = 2\nnovelty = 1", "needs a newer gr-geocast"),
+        ("rays", "version = 1", "Version = 3\nnovelty = 1", "needs a newer gr-geocast"),
         ("rays", "gain-db = 0", "gain = 0.3", "ray 2: .*did you mean 'gain-db'"),
         ("rays", "30e-9", "30", "ray 1: delay: must be from 0 to 1 s, not 30"),
         ("rays", "30e-9", "-3 ns", "ray 1: delay: must be from 0"),
@@ -142,8 +142,8 @@ def test_files_that_cannot_be_read(read, kind, data, cause):
 def test_limits_on_rays(read):
     with pytest.raises(InputError, match="has no rays"):
         read("rays", "version = 1")
-    with pytest.raises(InputError, match="257 rays are more than the limit of 256"):
-        read("rays", "[[ray]]\ndelay = 0\nangle = 0\ngain-db = 0\n" * 257)
+    with pytest.raises(InputError, match="2049 rays are more than the limit of 2048"):
+        read("rays", "[[ray]]\ndelay = 0\nangle = 0\ngain-db = 0\n" * 2049)
 
 
 @pytest.mark.parametrize("ray", [(1, 2), (0, 0, "loud"), (0, 0, math.nan), (-1, 0, 1), 5])

@@ -81,6 +81,16 @@ def test_dc_and_quantisation():
     assert levels == {-0.75, -0.25, 0.25, 0.75}
 
 
+@pytest.mark.parametrize("f", [0, 0.15, -0.294, 0.6, -0.6])
+def test_droop_and_ripple(f):
+    tone_hz, x = f * LINK.symbol_rate, f / 0.6
+    # The filter's middle tap comes 16 samples later in the stream, which its time tag tells.
+    ratio = heard("--droop 1 --ripple 0.25", 0, tone_hz)[16] / heard("", 0, tone_hz)[0]
+    gain_db = 0.25 * np.cos(2 * np.pi * 1.7 * f) - x**2
+    assert 20 * np.log10(abs(ratio)) == pytest.approx(gain_db, abs=0.01)
+    assert np.angle(ratio) == pytest.approx(0.1 * x**2 + 0.15 * x**3, abs=2e-3)
+
+
 def test_random_errors_have_their_rms():
     channel = channel_of("--gain-error 1.5 --phase-error 10 --delay-error 2ns")
     draws = [channel.conditions(Link(antennas=16), draw=draw) for draw in range(200)]
@@ -115,6 +125,14 @@ def test_calibration_undoes_an_echo_that_is_early_within_the_symbol():
     result = sweep(link, {"calibrate": "off,on"}, channel=Channel(rays=[echo]), workers=1)
     assert result.delivery.tolist() == [0, 1]
     assert not result.uncalibrated_frames.any()
+
+
+def test_calibration_elsewhere_mends_the_radios_and_not_the_paths(capsys):
+    assert delivered(capsys, f"{CHAINS} --clock-error 20ns --calibrate-at 7,40") == [1]
+    link, echo = Link(symbol_rate=1e6, pulse="rrc", snr=35), Ray(40e-9, 20, 0.5)
+    options = {"channel": Channel(rays=[echo]), "workers": 1}
+    assert sweep(link, {"calibrate-at": "100,-15; 7,40"}, **options).delivery.tolist() == [1, 0]
+    assert sweep(link, calibrate_multipath="none", **options).delivery == 0
 
 
 def test_a_failed_calibration_is_told(caplog):

@@ -120,3 +120,17 @@ def test_the_flowgraph_hears_the_sum_of_a_draws_paths():
     got = simulate(link, places, channel=channel, bits=8000, frame_bytes=50, seed=5)
     sums = [abs(paths(channel, at, seed=5)[2].sum()) for at in places]
     assert [r.snr_db for r in got] == pytest.approx(20 + 20 * np.log10(sums), abs=0.5)
+
+
+@pytest.mark.parametrize(("preset", "k_db", "rays"), [("CDL-D", 13.3, 260), ("cdl-e", 22.0, 280)])
+def test_the_delay_lines_have_the_standards_figures(preset, k_db, rays):
+    for spread_s, given in ((100e-9, None), (30e-9, "30 ns")):
+        channel = Channel(multipath=preset, delay_spread_s=given)
+        power, _, found_s, _ = measured(channel, (60, 20), draw=3)
+        assert (power, found_s / spread_s) == pytest.approx((1, 1), rel=0.01)
+    delays, angles, gains, _ = paths(channel, (60, 20))
+    first = np.flatnonzero(delays == 0)[1:]  # The standard states K for the first cluster.
+    assert len(delays) == 1 + rays and len(first) == 20
+    assert 10 * np.log10(abs(gains[0]) ** 2 / sum(abs(gains[first]) ** 2)) == pytest.approx(k_db)
+    assert (angles[first].mean(), angles[first].std()) == pytest.approx((20, 5), rel=1e-3)
+    assert not np.allclose(gains, paths(channel, (60, 20), draw=1)[2])

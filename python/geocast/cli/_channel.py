@@ -4,16 +4,44 @@
 from __future__ import annotations
 
 import argparse
+from typing import Any
 
+from ..link import Link, Position
 from ..simulation._channels.channel import Channel
 from ..simulation._channels.keys import CHANNEL_KEYS, IMPAIRMENT_KEYS, MULTIPATH_KEYS, flag_name
+from ..simulation._runs.shift import Shift
 from ._options import typed
 
 
+def add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the two ways to place receivers."""
+    add = parser.add_mutually_exclusive_group().add_argument
+    add(
+        "--at",
+        action="append",
+        type=typed(Position.parse),
+        metavar="RANGE,ANGLE",
+        help="a receiver's position; may be repeated (default: the target)",
+    )
+    add(
+        "--shift",
+        action="append",
+        type=typed(Shift.parse),
+        metavar="METRES,DEGREES",
+        help="the same, counted from the target",
+    )
+
+
 def add_channel_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add ``--calibrate`` and one flag for each field of a Channel."""
-    parser.add_argument(
-        "--calibrate", action="store_true", help="first calibrate array and clock at the target"
+    """Add the flags on calibration, and one for each field of a Channel."""
+    add = parser.add_argument_group("calibration", "Each of these turns it on.").add_argument
+    add("--calibrate", action="store_true", help="first calibrate array and clock at the target")
+    add("--calibrate-at", type=typed(Position.parse), metavar="RANGE,ANGLE", help="there instead")
+    add(
+        "--calibrate-multipath",
+        type=typed(MULTIPATH_KEYS["multipath"].read),
+        metavar="PRESET",
+        help="at another site, which has this multipath",
     )
     for title, keys in (("multipath", MULTIPATH_KEYS), ("impairments", IMPAIRMENT_KEYS)):
         group = parser.add_argument_group(title)
@@ -31,3 +59,14 @@ def add_channel_arguments(parser: argparse.ArgumentParser) -> None:
 
 def channel_from(args: argparse.Namespace) -> Channel:
     return Channel(**{n: getattr(args, n) for n in CHANNEL_KEYS if getattr(args, n) is not None})
+
+
+def calibration_from(args: argparse.Namespace) -> dict[str, Any]:
+    return {n: getattr(args, n) for n in ("calibrate", "calibrate_at", "calibrate_multipath")}
+
+
+def receivers_from(args: argparse.Namespace, link: Link, channel: Channel) -> tuple[Any, Any]:
+    """Return positions and shifts. With ``--target``, a ray file's receivers are not aimed at."""
+    if args.target and channel._receivers and not args.at:
+        return [shift.of(link.target) for shift in args.shift or [Shift()]], None
+    return args.at, args.shift

@@ -11,8 +11,13 @@ from typing import TYPE_CHECKING
 from .._files import check_writable
 from .._values import whole
 from ..errors import InputError
-from ..link import Position
-from ._channel import add_channel_arguments, channel_from
+from ._channel import (
+    add_channel_arguments,
+    add_receiver_arguments,
+    calibration_from,
+    channel_from,
+    receivers_from,
+)
 from ._options import (
     add_json_argument,
     add_link_arguments,
@@ -27,17 +32,12 @@ if TYPE_CHECKING:
     from ..simulation import Reception
 
 _PLOTTED_SYMBOLS = 3000
+_HEADER = ("receiver", "delivered", "BER", "SNR", "")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "--at",
-        action="append",
-        type=typed(Position.parse),
-        metavar="RANGE,ANGLE",
-        help="a receiver's position; may be repeated (default: the target)",
-    )
+    add_receiver_arguments(parser)
     traffic = parser.add_mutually_exclusive_group()
     traffic.add_argument(
         "--bits", type=typed(whole, 1), metavar="N", help="random bits to send (default: 120000)"
@@ -54,35 +54,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from ..simulation import simulate
 
-    link = link_from(args)
+    link, channel = link_from(args), channel_from(args)
+    positions, shifts = receivers_from(args, link, channel)
+    aims = 0 if positions else len(channel._receivers)
     if args.plot:
         from ..simulation._runs.constellations import MAX_PANELS, save_constellations
 
         if args.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError(f"--plot: {args.plot} must end in .png, .svg or .pdf")
-        if len(args.at or ()) > MAX_PANELS:
+        if len(positions or shifts or [0]) * max(aims, 1) > MAX_PANELS:
             raise InputError(f"--plot: shows at most {MAX_PANELS} receivers")
         check_writable(args.plot)
 
     with progress_bar("frame") as progress:
         receptions = simulate(
             link,
-            args.at,
+            positions,
+            shifts=shifts,
             bits=args.bits,
             message=args.message,
             repeat=args.repeat,
             seed=args.seed,
             keep_symbols=_PLOTTED_SYMBOLS if args.plot else 0,
             progress=progress,
-            channel=channel_from(args),
-            calibrate=args.calibrate,
+            channel=channel,
+            **calibration_from(args),
         )
 
     if args.json:
         print_json({"receivers": [_as_json(got) for got in receptions]})
+    elif aims:
+        print_table(("target", *_HEADER), [(str(got.target), *_as_row(got)) for got in receptions])
     else:
-        header = ("receiver", "delivered", "BER", "SNR", "")
-        print_table(header, [_as_row(got) for got in receptions])
+        print_table(_HEADER, [_as_row(got) for got in receptions])
     if args.plot:
         save_constellations(link, receptions, args.plot)
         print(f"constellations: {args.plot}", file=sys.stderr)
@@ -98,6 +102,7 @@ def _as_json(got: Reception) -> dict[str, object]:
         "frames_heard",
         "frames_delivered",
         "snr_db",
+        "target",
     )
     return got.position._asdict() | {key: getattr(got, key) for key in keys}
 

@@ -14,7 +14,13 @@ from .._terminal import printable
 from .._values import whole
 from ..errors import InputError
 from ..link import Position
-from ._channel import add_channel_arguments, channel_from
+from ._channel import (
+    add_channel_arguments,
+    add_receiver_arguments,
+    calibration_from,
+    channel_from,
+    receivers_from,
+)
 from ._options import (
     add_json_argument,
     add_link_arguments,
@@ -38,16 +44,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="KEY=VALUES",
-        help="range, angle, draw, calibrate, or the name of any multipath, impairment or link "
+        help="range, angle, shift, draw, or the name of any calibration, channel or link "
         "flag; VALUES is A,B,... or FIRST:LAST:COUNT or FIRST:LAST:COUNT:log; may be repeated",
     )
-    add(
-        "--at",
-        action="append",
-        type=typed(Position.parse),
-        metavar="RANGE,ANGLE",
-        help="a receiver's position; may be repeated (default: the target)",
-    )
+    add_receiver_arguments(parser)
     add("--bits", type=count, metavar="N", help="at each point, in each draw (default: 120000)")
     add(
         "--frame-bytes",
@@ -88,11 +88,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ..simulation import sweep
+    from ..simulation._runs.calibrate import CalibrationSite
     from ..simulation._sweeps.grid import Grid
     from ..simulation._sweeps.result import check_output
 
-    link, channel, vary = link_from(args), channel_from(args), _vary(args)
-    grid = Grid(link, channel, args.calibrate, vary)
+    link, channel = link_from(args), channel_from(args)
+    vary = _vary(args.vary, *receivers_from(args, link, channel))
+    grid = Grid(link, channel, args.calibrate, vary, CalibrationSite())
     for path in args.output:
         check_output(path, grid.labels)
         check_writable(path)
@@ -108,7 +110,7 @@ def run(args: argparse.Namespace) -> int:
                 link,
                 vary,
                 channel=channel,
-                calibrate=args.calibrate,
+                **calibration_from(args),
                 bits=args.bits,
                 frame_bytes=args.frame_bytes,
                 draws=args.draws,
@@ -140,9 +142,9 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _vary(args: argparse.Namespace) -> dict[str, Any]:
-    vary: dict[str, Any] = {"position": args.at} if args.at else {}
-    for text in args.vary:
+def _vary(typed_axes: list[str], positions: Any, shifts: Any) -> dict[str, Any]:
+    vary = {name: it for name, it in (("position", positions), ("shift", shifts)) if it}
+    for text in typed_axes:
         key, equals, values = text.partition("=")
         if not equals:
             raise InputError(f"--vary: {text[:60]!r} is not KEY=VALUES, such as snr=10:30:11")
@@ -160,11 +162,13 @@ def _print(result: SweepResult) -> None:
     from ..simulation._sweeps.grid import PLACES
     from ..simulation._sweeps.labels import shown, title
 
-    names = [name for name in result.axes if name not in PLACES]
+    names = [name for name in result.axes if name == "shift" or name not in PLACES]
     rows = [
         (
             *(printable(shown(name, row[name])) for name in names),
-            str(Position(row["range_m"], row["angle_deg"])),
+            "each in turn"
+            if row["range_m"] is None
+            else str(Position(row["range_m"], row["angle_deg"])),
             f"{row['frames_delivered']}/{row['frames_sent']}",
             f"{row['delivery_low']:.1%} to {row['delivery_high']:.1%}",
             _rate(row["ber"]),

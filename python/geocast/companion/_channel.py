@@ -4,11 +4,16 @@
 from __future__ import annotations
 
 import dataclasses
+import weakref
 from collections.abc import Mapping
 from typing import Any
 
+from ..bindings import array_channel
 from ..link import Link, Position
 from ..simulation import Channel
+
+# The position that each block's parameters last gave, which a message may have replaced since.
+_POSITIONS: weakref.WeakKeyDictionary[Any, Position] = weakref.WeakKeyDictionary()
 
 
 def channel_conditions(
@@ -18,6 +23,28 @@ def channel_conditions(
     at = link.target if position is None else Position.parse(position)
     channel = Channel(**{**fields, "rays": fields.get("rays") or ()})
     return {"position": at, "snr_db": link.snr, **channel.conditions(link, at, seed=seed)}
+
+
+def make_channel(
+    link: Link, position: Position | None, seed: int, fields: Mapping[str, Any]
+) -> Any:
+    """Return an ``array_channel`` for ``update_channel`` to change."""
+    block = array_channel(link, seed=seed, **channel_conditions(link, position, seed, fields))
+    _POSITIONS[block] = block.position()
+    return block
+
+
+def update_channel(
+    block: Any, link: Link, position: Position | None, seed: int, fields: Mapping[str, Any]
+) -> None:
+    """Change the block. Its receiver moves only if the position given is a new one."""
+    at = link.target if position is None else Position.parse(position)
+    moves = at != _POSITIONS.get(block)
+    conditions = channel_conditions(link, at if moves else block.position(), seed, fields)
+    if not moves:
+        del conditions["position"]
+    block.update(**conditions)
+    _POSITIONS[block] = at
 
 
 def _channel_of_block(block: Mapping[str, Any]) -> dict[str, Any]:

@@ -14,11 +14,15 @@ import numpy as np
 from ..._values import naming, whole
 from ...errors import InputError
 from ...link import Link, Position, Ray
+from .cdl import CDL, DEFAULT_DELAY_SPREAD_S, cdl_rays
 from .ground import ground_ray
 from .keys import CHANNEL_KEYS, flag_name
+from .radio_filter import filter_taps
 from .rician import RICIAN, Scattering, rician_rays
+from .traced import ReceiverSet
 
-_AS_THEY_ARE = (
+# The fields that are also conditions of array_channel, with the same meaning.
+BLOCK_CONDITIONS = (
     "doppler_hz",
     "clock_error_s",
     "cfo_hz",
@@ -34,6 +38,12 @@ _CHAIN_ERRORS = {
     "antenna_phases_deg": "phase_error_deg",
     "antenna_delays_s": "delay_error_s",
 }
+# The presets that each key bears on.
+_PRESET_KEYS = {
+    "k_factor_db": [*RICIAN],
+    "delay_spread_s": [*RICIAN, *CDL],
+    "azimuth_spread_deg": [*RICIAN],
+} | {name: ["ground"] for name in ("tx_height_m", "rx_height_m", "permittivity", "polarization")}
 
 
 def read_seed(value: object) -> int:
@@ -46,8 +56,8 @@ class Channel:
     """What lies between the transmitter's samples and the receiver's. The default is free space.
 
     The fields are the channel flags of ``geocast simulate`` with their unit, and also take text,
-    such as ``"40 ns"``. ``rays`` takes the name of a ray file, or the rays themselves. SNR and
-    path loss belong to the link.
+    such as ``"40 ns"``. ``rays`` takes the name of a ray file, or what ``load_rays`` returns. SNR
+    and path loss belong to the link.
     """
 
     multipath: str = "none"
@@ -58,7 +68,7 @@ class Channel:
     rx_height_m: float = 1.5
     permittivity: float = 15.0
     polarization: str = "vertical"
-    rays: Sequence[Ray] | str | Path = ()
+    rays: Sequence[Ray] | ReceiverSet | str | Path = ()
     direct_gain_db: float = 0.0
     doppler_hz: float = 0.0
 
@@ -67,6 +77,8 @@ class Channel:
     sample_clock_ppm: float = 0.0
     linewidth_hz: float = 0.0
     dc_offset: complex = 0.0
+    droop_db: float = 0.0
+    ripple_db: float = 0.0
     adc_bits: int = 0
     adc_full_scale: float = 2.0
     antenna_gains_db: Sequence[float] = ()
@@ -94,16 +106,23 @@ class Channel:
     ) -> dict[str, Any]:
         """Return the keywords of ``array_channel`` for a receiver (default: at the target).
 
-        A seed has any number of independent draws of the Rician echoes and the chains' errors.
+        A seed has any number of independent draws of a preset's echoes and the chains' errors.
+        Of a ray file's receivers, the one nearest the link's target gives the echoes.
         """
         at = link.target if position is None else Position.parse(position)
         with naming("draw"):
             streams = np.random.SeedSequence(read_seed(seed), spawn_key=[whole(draw, 0)]).spawn(2)
         site, chains = map(np.random.default_rng, streams)
-        direct_gain, rays = 10 ** (self.direct_gain_db / 20), list(self.rays)  # type: ignore[arg-type]
+        direct_gain, rays = self._own_paths(link, at, draw)
         if scattering := self._scattering:
             direct_gain *= math.sqrt(1 - scattering.echo_power)
             rays += rician_rays(scattering, link, at, self.doppler_hz, site)
+        elif line := CDL.get(self.multipath):
+            direct_gain *= line.direct_gain
+            spread_s = (
+                DEFAULT_DELAY_SPREAD_S if self.delay_spread_s is None else self.delay_spread_s
+            )
+            rays += cdl_rays(line, spread_s, link, at, self.doppler_hz, site)
         elif self.multipath == "ground":
             rays.append(
                 ground_ray(
@@ -119,12 +138,30 @@ class Channel:
             self._fixed(name, link) + getattr(self, rms) * chains.normal(size=link.antennas)
             for name, rms in _CHAIN_ERRORS.items()
         )
-        return {name: getattr(self, name) for name in _AS_THEY_ARE} | {
+        return {name: getattr(self, name) for name in BLOCK_CONDITIONS} | {
             "direct_gain": direct_gain,
             "rays": rays,
             "antenna_gains": (10 ** (gains_db / 20) * np.exp(1j * np.radians(phases_deg))).tolist(),
             "antenna_delays_s": delays_s.tolist(),
+            "filter_taps": filter_taps(self.droop_db, self.ripple_db, link.sps),
         }
+
+    def _own_paths(self, link: Link, at: Position, draw: int) -> tuple[float, list[Ray]]:
+        """Return the direct gain and the echoes, before a preset adds to them."""
+        direct_gain = 10 ** (self.direct_gain_db / 20)
+        if not self._receivers:
+            return direct_gain, list(self.rays)  # type: ignore[arg-type]
+        traced = self._receivers.serving(link.target, at, draw)
+        return direct_gain * traced.direct_gain, traced.rays_at(at, link, self.doppler_hz)
+
+    def _aimed(self, link: Link, draw: int) -> Link:
+        """Return the link, aimed at the ray file's receiver of that draw."""
+        with naming(f"rays: receiver {draw % len(self._receivers) + 1}"):
+            return link.replace(target=self._receivers.of_draw(draw).position)
+
+    @property
+    def _receivers(self) -> ReceiverSet:
+        return self.rays if isinstance(self.rays, ReceiverSet) else ReceiverSet()
 
     def _fixed(self, name: str, link: Link) -> np.ndarray:
         values = getattr(self, name) or [0.0] * link.antennas
@@ -141,20 +178,29 @@ class Channel:
 
     @property
     def _is_random(self) -> bool:
-        return self.multipath in RICIAN or any(getattr(self, n) for n in _CHAIN_ERRORS.values())
+        return self.multipath in RICIAN | CDL or any(
+            getattr(self, n) for n in _CHAIN_ERRORS.values()
+        )
 
     @property
-    def _suits_a_tour(self) -> bool:
-        """Whether one flowgraph can visit many positions: nothing may change with place or time."""
-        moves = self.doppler_hz or any(ray.doppler_hz for ray in self.rays)  # type: ignore[union-attr]
-        return self.multipath == "none" and not moves and not self.sample_clock_ppm
+    def _changes_with_place(self) -> bool:
+        """Whether the conditions differ from one position to the next."""
+        return self.multipath != "none" or bool(self._receivers)
+
+    @property
+    def _changes_with_time(self) -> bool:
+        own: Any = (
+            [echo.ray for it in self._receivers for echo in it.echoes]
+            if self._receivers
+            else self.rays
+        )
+        return bool(self.sample_clock_ppm or self.doppler_hz or any(r.doppler_hz for r in own))
 
 
 def check_keys_apply(channels: Sequence[Channel]) -> None:
     """Refuse a preset's key that none of these channels would use."""
     presets = {channel.multipath for channel in channels}
-    ground_keys = ("tx_height_m", "rx_height_m", "permittivity", "polarization")
-    for names, users in ((Scattering._fields, list(RICIAN)), (ground_keys, ["ground"])):
-        for name in names if presets.isdisjoint(users) else ():
-            if any(getattr(channel, name) != getattr(Channel, name) for channel in channels):
-                raise InputError(f"{flag_name(name)}: needs multipath {' or '.join(users)}")
+    for name, users in _PRESET_KEYS.items():
+        given = any(getattr(channel, name) != getattr(Channel, name) for channel in channels)
+        if given and presets.isdisjoint(users):
+            raise InputError(f"{flag_name(name)}: needs multipath {' or '.join(users)}")

@@ -12,10 +12,11 @@ from ..._files import plain_text
 from ..._values import choice, folded, items, number, whole
 from ...errors import InputError
 from ...link.keys import MAX_ANTENNAS, Key
+from .cdl import CDL
 from .rays import read_rays
 from .rician import RICIAN
 
-PRESETS = ("none", "ground", *RICIAN)
+PRESETS = ("none", "ground", *RICIAN, *CDL)
 _LONG_NAMES = {
     "freespace": "none",
     "groundreflection": "ground",
@@ -56,10 +57,12 @@ MULTIPATH_KEYS = {
     "multipath": Key(
         lambda v: choice(_LONG_NAMES.get(folded(v), v), PRESETS, "preset"),
         "|".join(PRESETS),
-        "free space, a ground reflection, or a Rician urban street or indoor office",
+        "free space, a ground reflection, a Rician street or office, or a 3GPP delay line",
     ),
     "k_factor_db": Key(_within("dB", -20, 60), "DB", "replaces a Rician preset's K factor"),
-    "delay_spread_s": Key(_within("s", 0, 1e-3), "SECONDS", "replaces its RMS delay spread"),
+    "delay_spread_s": Key(
+        _within("s", 0, 1e-3), "SECONDS", "replaces its RMS delay spread, or a CDL's 100 ns"
+    ),
     "azimuth_spread_deg": Key(_within("deg", 0, 81), "DEGREES", "replaces its RMS azimuth spread"),
     "tx_height_m": Key(_within("m", 1e-3, 1e5), "METRES", "of the array above the ground"),
     "rx_height_m": Key(_within("m", 1e-3, 1e5), "METRES", "of the receiver above the ground"),
@@ -69,7 +72,11 @@ MULTIPATH_KEYS = {
         "vertical|horizontal",
         "for the ground reflection",
     ),
-    "rays": Key(read_rays, "FILE", "your own echoes (TOML), added to those of the preset"),
+    "rays": Key(
+        read_rays,
+        "FILE",
+        "your own echoes, or ray-traced receivers to aim at in turn (TOML or JSON)",
+    ),
     "direct_gain_db": Key(_within("dB", -200, 60), "DB", "of the direct path; -200 blocks it"),
     "doppler_hz": Key(_within("Hz", -1e9, 1e9), "HZ", "of a receiver that moves towards the array"),
 }
@@ -82,6 +89,8 @@ IMPAIRMENT_KEYS = {
     "sample_clock_ppm": Key(_within("ppm", -1000, 1000), "PPM", "how fast that clock runs"),
     "linewidth_hz": Key(_within("Hz", 0, 1e9), "HZ", "full 3 dB width of the phase noise"),
     "dc_offset": Key(_dc_offset, "LEVEL", "added to each sample, such as 0.1-0.05j; Es is 1"),
+    "droop_db": Key(_within("dB", 0, 6), "DB", "of the radios' filters, at 0.6 of the symbol rate"),
+    "ripple_db": Key(_within("dB", 0, 3), "DB", "peak ripple of those filters"),
     "adc_bits": Key(lambda v: whole(v, 0, 24), "N", "bits of I and of Q; 0 does not quantise"),
     "adc_full_scale": Key(_within("", 1e-9, 1e9), "LEVEL", "where the quantiser clips"),
     "antenna_gains_db": Key(_each("dB", 100), "DB,...", "gain error of each transmit chain"),

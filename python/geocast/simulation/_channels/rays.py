@@ -5,56 +5,79 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from ..._files import read_toml
 from ..._values import items, keyed, naming, number, versioned
 from ...errors import InputError
-from ...link import Ray
+from ...link import Position, Ray
+from .ray_tables import FILE_VERSION, MAX_RAYS, MAX_RECEIVERS, each, entry, quantity
+from .scene_json import is_json, load_scene
+from .traced import Echo, ReceiverSet, TracedReceiver
 
-FILE_VERSION = 1
-MAX_RAYS = 256
-
-_KEYS: dict[str, Callable[[Any], float]] = {
-    "delay": lambda v: number(v, "s", 0, 1),
-    "angle": lambda v: number(v, "deg", -180, 180),
-    "gain-db": lambda v: number(v, "dB", -200, 60),
-    "phase": lambda v: number(v, "deg", -360, 360),
-    "doppler": lambda v: number(v, "Hz", -1e9, 1e9),
+_RAY_KEYS = {
+    "delay": ("s", 0, 1),
+    "angle": ("deg", -180, 180),
+    "gain-db": ("dB", -200, 60),
+    "phase": ("deg", -360, 360),
+    "doppler": ("Hz", -1e9, 1e9),
 }
-_OPTIONAL = {"phase": 0, "doppler": 0}
+_ARRIVAL_KEYS = {"arrival": ("deg", -360, 360), "elevation": ("deg", -90, 90)}
+_RECEIVER_KEYS = ("position", "height", "direct-gain-db", "ray")
 
 
-def load_rays(path: str | Path) -> tuple[Ray, ...]:
-    """Read a ray file: a ``[[ray]]`` table for each echo."""
+def load_rays(path: str | Path) -> tuple[Ray, ...] | ReceiverSet:
+    """Read a ray file, in TOML or JSON. It holds either echoes, or receivers with their own."""
+    if is_json(path):
+        return load_scene(path)
     table = read_toml(path)
     with naming(path):
-        listed = versioned(table, ["ray"], FILE_VERSION).get("ray")
-        if not listed or not isinstance(listed, list | dict):
+        lists = versioned(table, ["ray", "receiver"], FILE_VERSION)
+        if len(lists) == 2:
+            raise InputError("has both [[ray]] and [[receiver]]; a receiver's are [[receiver.ray]]")
+        if lists.get("receiver"):
+            return ReceiverSet(each(lists["receiver"], "receiver", MAX_RECEIVERS, _receiver))
+        if not lists.get("ray") or not isinstance(lists["ray"], list | dict):
             raise InputError("has no rays; start each with a line [[ray]]")
-        return _each([listed] if isinstance(listed, dict) else listed, _from_table)
+        return each(lists["ray"], "ray", MAX_RAYS, lambda it: _ray(keyed(it, _RAY_KEYS)))
 
 
-def read_rays(value: object) -> tuple[Ray, ...]:
-    """Read the name of a ray file, or check a sequence of rays."""
-    return load_rays(value) if isinstance(value, str | Path) else _each(items(value), _checked)
+def read_rays(value: object) -> tuple[Ray, ...] | ReceiverSet:
+    """Read the name of a ray file, or check what ``load_rays`` returns, or a part of it."""
+    if isinstance(value, str | Path):
+        return load_rays(value)
+    listed = items(value)
+    if listed and all(isinstance(item, TracedReceiver) for item in listed):
+        return ReceiverSet(listed)
+    return each(listed, "ray", MAX_RAYS, _checked)
 
 
-def _each(listed: list[Any], read: Callable[[Any], Ray]) -> tuple[Ray, ...]:
-    if len(listed) > MAX_RAYS:
-        raise InputError(f"{len(listed)} rays are more than the limit of {MAX_RAYS}")
-    rays = []
-    for count, item in enumerate(listed, 1):
-        with naming(f"ray {count}"):
-            rays.append(read(item))
-    return tuple(rays)
+def _receiver(table: object) -> TracedReceiver:
+    given = {"height": 0, "direct-gain-db": 0, "ray": []} | keyed(table, _RECEIVER_KEYS)
+    at = entry(given, "position", Position.parse)
+    most_m = at.range_m * math.cos(math.radians(at.angle_deg))
+    return TracedReceiver(
+        at,
+        quantity(given, "height", ("m", -most_m, most_m)),
+        10 ** (quantity(given, "direct-gain-db", _RAY_KEYS["gain-db"]) / 20),
+        each(given["ray"], "ray", MAX_RAYS, _echo),
+    )
 
 
-def _from_table(table: object) -> Ray:
-    given = _OPTIONAL | keyed(table, _KEYS)
-    delay_s, angle_deg, gain_db, phase_deg, doppler_hz = (_value(key, given) for key in _KEYS)
+def _echo(table: object) -> Echo:
+    given = keyed(table, _RAY_KEYS | _ARRIVAL_KEYS)
+    if given.keys().isdisjoint(_ARRIVAL_KEYS):
+        return Echo(_ray(given))
+    given.setdefault("elevation", 0)
+    return Echo(_ray(given), *(quantity(given, *key) for key in _ARRIVAL_KEYS.items()))
+
+
+def _ray(given: dict[str, Any]) -> Ray:
+    given = {"phase": 0, "doppler": 0} | given
+    delay_s, angle_deg, gain_db, phase_deg, doppler_hz = (
+        quantity(given, *key) for key in _RAY_KEYS.items()
+    )
     gain = cmath.rect(10 ** (gain_db / 20), math.radians(phase_deg))
     return Ray(delay_s, angle_deg, gain, doppler_hz)
 
@@ -68,11 +91,5 @@ def _checked(item: Any) -> Ray:
     with naming("gain"):
         number(abs(gain), "", 0, 1e3)
     given = {"delay": ray.delay_s, "angle": ray.angle_deg, "doppler": ray.doppler_hz}
-    return Ray(_value("delay", given), _value("angle", given), gain, _value("doppler", given))
-
-
-def _value(key: str, given: dict[str, Any]) -> float:
-    with naming(key):
-        if key not in given:
-            raise InputError("missing")
-        return _KEYS[key](given[key])
+    delay_s, angle_deg, doppler_hz = (quantity(given, key, _RAY_KEYS[key]) for key in given)
+    return Ray(delay_s, angle_deg, gain, doppler_hz)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...link import Link, Position, Ray
+from .plane_waves import plane_wave_rays
 
 ECHOES = 24
 
@@ -46,7 +47,7 @@ def rician_rays(
     """Draw echoes that have exactly the stated power and spreads.
 
     One state of ``rng`` is one site: the echoes leave around the line of sight, and arrive as
-    plane waves from all sides, so their phases turn smoothly as the receiver moves.
+    plane waves from all sides.
     """
     gains = rng.normal(size=ECHOES) + 1j * rng.normal(size=ECHOES)
     gains *= math.sqrt(scattering.echo_power) / np.linalg.norm(gains)
@@ -54,19 +55,15 @@ def rician_rays(
     delays_s = rng.exponential(size=ECHOES)
     delays_s *= scattering.delay_spread_s / _spread(delays_s, powers)
     turns_deg = _departures_deg(rng.normal(size=ECHOES), powers, scattering.azimuth_spread_deg)
-    angles_deg = (at.angle_deg + turns_deg + 180) % 360 - 180
-
-    headings = rng.uniform(-np.pi, np.pi, ECHOES)
-    detours_m = _progress_m(at, headings) - _progress_m(link.target, headings)
-    gains *= np.exp(-2j * np.pi * detours_m / link.wavelength_m)
-    dopplers_hz = doppler_hz * np.cos(headings - math.radians(at.angle_deg))
-    columns = (delays_s, angles_deg, gains, dopplers_hz)
-    return list(map(Ray, *(column.tolist() for column in columns)))
-
-
-def _progress_m(at: Position, headings: np.ndarray) -> np.ndarray:
-    """Return how far each plane wave travels to a position, less the direct path."""
-    return at.range_m * (np.cos(headings - math.radians(at.angle_deg)) - 1)
+    return plane_wave_rays(
+        link,
+        at,
+        doppler_hz,
+        delays_s=delays_s,
+        departures_deg=turns_deg,
+        gains=gains,
+        headings_rad=rng.uniform(-np.pi, np.pi, ECHOES),
+    )
 
 
 def _spread(values: np.ndarray, powers: np.ndarray) -> float:

@@ -1,29 +1,67 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Calibration at the target: sounding frames through the channel, into the radios' estimator."""
+"""Calibration: sounding frames through the channel, into the radios' estimator."""
 
 from __future__ import annotations
 
 import logging
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..._calibration.announcement import Sender, announce
 from ..._calibration.estimator import CalibrationEstimator
 from ..._pdus import make_pdu
+from ..._values import naming
 from ...bindings import Frame, sdf_precoder
 from ...errors import InputError
-from ...link import Link
+from ...link import Link, Position
+from .._channels.channel import Channel
+from .._channels.keys import MULTIPATH_KEYS
 from .flowgraph import Calibration, channel_block, run_flowgraph
+from .seeds import derived_seed
 
 SOUNDINGS = 8
+_ANOTHER_SITE = 1 << 40  # A purpose of seeds that no receiver's number reaches.
 
 
-def calibrate_at_target(link: Link, seed: int, conditions: dict[str, Any]) -> Calibration:
-    """Measure antennas and clock as the target finds them. Failure is an InputError."""
+class CalibrationSite(NamedTuple):
+    """Where the radios are calibrated, and among which echoes. None is as for the frames."""
+
+    at: Position | None = None
+    multipath: str | None = None
+
+    @classmethod
+    def parse(cls, at: object, multipath: object) -> CalibrationSite:
+        with naming("calibrate-at"):
+            place = None if at is None else Position.parse(at)
+        with naming("calibrate-multipath"):
+            preset = None if multipath is None else MULTIPATH_KEYS["multipath"].read(multipath)
+        return cls(place, preset)
+
+    def position(self, link: Link) -> Position:
+        return self.at or link.target
+
+    def conditions(
+        self, link: Link, channel: Channel, seed: int, draw: int, overrides: dict[str, Any]
+    ) -> dict[str, Any]:
+        """Return the conditions there: the same radios, perhaps on other paths."""
+        at = self.position(link)
+        conditions = channel.conditions(link, at, seed=seed, draw=draw) | overrides
+        if self.multipath is None:
+            return conditions
+        site = Channel(multipath=self.multipath).conditions(
+            link, at, seed=derived_seed(seed, _ANOTHER_SITE), draw=draw
+        )
+        return conditions | {name: site[name] for name in ("rays", "direct_gain", "doppler_hz")}
+
+
+def measure_calibration(
+    link: Link, at: Position, seed: int, conditions: dict[str, Any]
+) -> Calibration:
+    """Measure antennas and clock as a receiver finds them. Failure is an InputError."""
     heard: list[Frame] = []
     pdu = make_pdu(announce(link, Sender("simulation", "0")), sounding=True)
-    channel = channel_block(link, link.target, seed, conditions)
+    channel = channel_block(link, at, seed, conditions)
     run_flowgraph(link, channel, [pdu] * SOUNDINGS, heard.append)
-    estimator = CalibrationEstimator(link, link.target)
+    estimator = CalibrationEstimator(link, at)
     for frame in heard:
         estimator.add(frame)
     # Its advice is for people at a radio, and would come with every draw.

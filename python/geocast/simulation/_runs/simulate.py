@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import count, islice
 from typing import Any
 
-import numpy as np
 import pmt
 
 from ..._pdus import payload_bytes
@@ -18,9 +17,12 @@ from ..._values import naming, whole
 from ...errors import InputError
 from ...link import Link, Position, Time
 from ...link.framing import MAX_PAYLOAD_BYTES
-from .._channels.channel import Channel, check_keys_apply, read_seed
-from .calibrate import calibrate_at_target
-from .flowgraph import channel_block, run_flowgraph
+from .._channels.channel import BLOCK_CONDITIONS, Channel, check_keys_apply, read_seed
+from .._channels.time_course import changes_with_time, overhang_s
+from .calibrate import CalibrationSite, measure_calibration
+from .flowgraph import Calibration, channel_block, run_flowgraph
+from .seeds import derived_seed
+from .shift import Shift
 from .tally import Reception, Tally
 
 DEFAULT_BITS = 120_000
@@ -50,17 +52,15 @@ def split_into_frames(bits: int | None, frame_bytes: int) -> tuple[int, int]:
     return math.ceil(total / frames), frames
 
 
-def derived_seed(seed: int, *purpose: int) -> int:
-    """Return the seed of a stream of noise that is independent of all other purposes'."""
-    return int(np.random.SeedSequence([*purpose, seed]).generate_state(1, np.uint64)[0])
-
-
 def simulate(
     link: Link,
     positions: Iterable[Position] | None = None,
     *,
+    shifts: Iterable[tuple[float, float] | str] | None = None,
     channel: Channel | None = None,
     calibrate: bool = False,
+    calibrate_at: Position | None = None,
+    calibrate_multipath: str | None = None,
     bits: int | None = None,
     message: bytes | str | None = None,
     repeat: int = 1,
@@ -73,51 +73,87 @@ def simulate(
 ) -> list[Reception]:
     """Send to a receiver at each position (default: the target) and return what each one got.
 
+    ``shifts`` places receivers by metres and degrees from the target instead. If the channel's ray
+    file holds receivers and no positions are given, the link is aimed at each of them in turn.
+
     It sends ``message``, or at least ``bits`` random bits in frames of up to ``frame_bytes``, and
     all that ``repeat`` times. With ``calibrate``, the array and the receiver's clock are first
-    calibrated at the target. ``progress`` is called with the frames sent and their total. Other
+    calibrated: at the target or ``calibrate_at``, through the channel or another site of the preset
+    ``calibrate_multipath``. ``progress`` is called with the frames sent and their total. Other
     keywords are conditions of ``array_channel``, and replace those that ``channel`` gives.
     """
-    asked = [link.target] if positions is None else list(islice(positions, MAX_POSITIONS + 1))
-    if len(asked) > MAX_POSITIONS:
-        raise InputError(f"more positions than the limit of {MAX_POSITIONS}")
-    places = [Position.parse(at) for at in asked]
     seed, channel = read_seed(seed), channel or Channel()
+    if fields := {name: conditions.pop(name) for name in BLOCK_CONDITIONS if name in conditions}:
+        channel = channel.replace(**fields)
     check_keys_apply([channel])
+    aims = aims_of(link, channel, positions, shifts)
+    site = CalibrationSite.parse(calibrate_at, calibrate_multipath)
     payload, frames = _traffic(bits, message, frame_bytes, seed)
     with naming("repeat"):
         frames *= whole(repeat, 1, 1e9)
-
-    def conditions_at(at: Position) -> dict[str, Any]:
-        return channel.conditions(link, at, seed=seed) | conditions
+    sent, total = count(1), frames * sum(len(places) for _, places in aims)
 
     def counted(pdus: Iterator[pmt.pmt_base]) -> Iterator[pmt.pmt_base]:
         for pdu in pdus:
             yield pdu
             if progress:
-                progress(next(sent), len(places) * frames)
+                progress(next(sent), total)
 
-    calibration = None
-    if calibrate:
-        at_target = conditions_at(link.target)
-        channel_block(link, link.target, seed, at_target)  # Bad input is no failed calibration.
-        try:
-            calibration = calibrate_at_target(link, derived_seed(seed), at_target)
-        except InputError as error:
-            _log.warning("sending without calibration: %s", error)
-
-    sent, receptions = count(1), []
-    tours = [places] if channel._suits_a_tour and places else [[at] for at in places]
-    for index, tour in enumerate(tours):
-        tally = Tally(link, tour, payload, frames, keep_symbols)
-        noise_seed = derived_seed(seed, index) if index else seed
-        run_flowgraph(
-            link,
-            channel_block(link, tour[0], noise_seed, conditions_at(tour[0]), calibration),
-            counted(tally.pdus()),
-            tally.add,
-            start_time=start_time,
-            calibration=calibration,
-        )
-        receptions += tally.receptions
+    receptions: list[Reception] = []
+    for draw, (aimed, places) in enumerate(aims):
+        calibration = None
+        if calibrate or any(site):
+            there = site.conditions(aimed, channel, seed, draw, conditions)
+            noise_seed = derived_seed(seed, draw, 0) if draw else derived_seed(seed)
+            calibration = _calibration(aimed, site.position(aimed), noise_seed, there)
+        done = 0
+        while done < len(places):
+            here = channel.conditions(aimed, places[done], seed=seed, draw=draw) | conditions
+            noise_seed = derived_seed(seed, len(receptions)) if receptions else seed
+            block = channel_block(aimed, places[done], noise_seed, here, calibration)
+            # One flowgraph serves receiver after receiver only if none leaves a trace for the next.
+            alone = channel._changes_with_place or changes_with_time(here) or overhang_s(link, here)
+            batch = places[done : done + 1] if alone else places
+            tally = Tally(aimed, batch, payload, frames, keep_symbols)
+            run_flowgraph(
+                aimed,
+                block,
+                counted(tally.pdus()),
+                tally.add,
+                start_time=start_time,
+                calibration=calibration,
+            )
+            receptions += tally.receptions
+            done += len(batch)
     return receptions
+
+
+def aims_of(
+    link: Link, channel: Channel, positions: Iterable[Any] | None, shifts: Iterable[Any] | None
+) -> list[tuple[Link, list[Position]]]:
+    """Return the link as it is aimed in each draw, with the positions of the receivers."""
+    if positions is not None:
+        if shifts is not None:
+            raise InputError("give positions or shifts, not both")
+        return [(link, list(map(Position.parse, _at_most(positions, MAX_POSITIONS))))]
+    links = [channel._aimed(link, draw) for draw in range(len(channel._receivers))] or [link]
+    asked = [Shift()] if shifts is None else _at_most(shifts, MAX_POSITIONS // len(links))
+    steps = list(map(Shift.parse, asked))
+    return [(aimed, [step.of(aimed.target) for step in steps]) for aimed in links]
+
+
+def _at_most(places: Iterable[Any], most: int) -> list[Any]:
+    if len(asked := list(islice(places, most + 1))) > most:
+        raise InputError(f"more positions than the limit of {MAX_POSITIONS}")
+    return asked
+
+
+def _calibration(
+    link: Link, at: Position, seed: int, conditions: dict[str, Any]
+) -> Calibration | None:
+    channel_block(link, at, seed, conditions)  # Bad input is no failed calibration.
+    try:
+        return measure_calibration(link, at, seed, conditions)
+    except InputError as error:
+        _log.warning("sending without calibration: %s", error)
+        return None

@@ -30,6 +30,8 @@ class Reception:
     """Measured on the reference antenna, over the frames heard."""
     symbols: list[np.ndarray] = dataclasses.field(default_factory=list, repr=False)
     """Equalised payload symbols, an array for each slot, if they were asked for."""
+    target: Position | None = None
+    """Where the link was aimed."""
 
     @property
     def ber(self) -> float:
@@ -37,7 +39,10 @@ class Reception:
 
 
 class Tally:
-    """Makes the frames for each position in turn, and books those heard to where they were sent."""
+    """Makes the frames for each position in turn, and books those heard to where they were sent.
+
+    Each is first sent ``uncounted`` frames, so that their echoes lie on those that count.
+    """
 
     def __init__(
         self,
@@ -46,10 +51,13 @@ class Tally:
         payload: bytes,
         frames: int,
         keep_symbols: int = 0,
+        uncounted: int = 0,
     ) -> None:
         bits = 8 * len(payload) * frames
         self.receptions = [
-            Reception(position=at, bits=bits, bit_errors=bits // 2, frames_sent=frames)
+            Reception(
+                position=at, target=link.target, bits=bits, bit_errors=bits // 2, frames_sent=frames
+            )
             for at in positions
         ]
         # The sum over frames of (bit errors)^2, which tells how the errors cluster.
@@ -60,24 +68,28 @@ class Tally:
         self._sent = int.from_bytes(payload)
         self._frames = frames
         self._keep_symbols = keep_symbols
+        self._uncounted = uncounted
         self._last = -1
 
     def pdus(self) -> Iterator[pmt.pmt_base]:
         for got in self.receptions:
             yield make_pdu(self._plain, rx_position=got.position)
-            for _ in range(self._frames - 1):
+            for _ in range(self._uncounted + self._frames - 1):
                 yield self._plain
 
     def add(self, frame: Frame) -> None:
-        number = self._last + 1 + (frame.sequence - self._last - 1) % SEQUENCE_MODULUS
+        sequence = self._last + 1 + (frame.sequence - self._last - 1) % SEQUENCE_MODULUS
+        receiver, number = divmod(sequence, self._uncounted + self._frames)
         heard = frame.payload
-        if number >= self._frames * len(self.receptions) or len(heard) != self._size:
+        if receiver >= len(self.receptions) or len(heard) != self._size:
             return  # A header that noise made up.
-        self._last = number
-        got = self.receptions[number // self._frames]
+        self._last = sequence
+        if number < self._uncounted:
+            return
+        got = self.receptions[receiver]
         errors, guessed = (int.from_bytes(heard) ^ self._sent).bit_count(), 4 * self._size
         got.bit_errors += errors - guessed
-        self.squares[number // self._frames] += errors**2 - guessed**2
+        self.squares[receiver] += errors**2 - guessed**2
         noise = 0 if got.snr_db is None else got.frames_heard * 10 ** (-got.snr_db / 10)
         got.frames_heard += 1
         got.frames_delivered += frame.delivered

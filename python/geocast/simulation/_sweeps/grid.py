@@ -17,11 +17,14 @@ from ...link.geometry import MAX_RANGE_M, MIN_RANGE_M
 from ...link.keys import KEYS
 from .._channels.channel import Channel, check_keys_apply
 from .._channels.keys import CHANNEL_KEYS, flag_name
+from .._runs.calibrate import CalibrationSite
+from .._runs.shift import Shift
 
 MAX_POINTS = 1_000_000
 MAX_SETTINGS = 10_000
 MAX_DRAWS = 1_000_000
-PLACES = ("position", "range_m", "angle_deg")
+_FIXED_PLACES = {"position", "range_m", "angle_deg"}
+PLACES = {*_FIXED_PLACES, "shift"}
 
 
 def _switch(value: object) -> bool:
@@ -33,13 +36,22 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "position": Position.parse,
     "range_m": lambda v: number(v, "m", MIN_RANGE_M, MAX_RANGE_M),
     "angle_deg": lambda v: number(v, "deg", -90, 90),
+    "shift": Shift.parse,
     "draw": lambda v: whole(v, 0),
     "calibrate": _switch,
+    "calibrate_at": Position.parse,
+    "calibrate_multipath": CHANNEL_KEYS["multipath"].read,
 } | {name: key.read for name, key in (KEYS | CHANNEL_KEYS).items()}
 # Their values hold commas, so only a semicolon parts two of them.
-_LISTS = {"position", "target", "positions", "slot_antennas"} | {
-    name for name in CHANNEL_KEYS if name.startswith("antenna_")
-}
+_LISTS = {
+    "position",
+    "shift",
+    "calibrate_at",
+    "target",
+    "zone_size",
+    "positions",
+    "slot_antennas",
+} | {name for name in CHANNEL_KEYS if name.startswith("antenna_")}
 
 
 class Setting(NamedTuple):
@@ -49,6 +61,12 @@ class Setting(NamedTuple):
     channel: Channel
     calibrate: bool
     first_draw: int
+    site: CalibrationSite = CalibrationSite()
+    aims_in_turn: bool = False  # At each of the ray file's receivers, one in each draw.
+
+    def in_draw(self, draw: int) -> Link:
+        """Return the link as it is aimed in that draw."""
+        return self.channel._aimed(self.link, draw) if self.aims_in_turn else self.link
 
 
 class Grid:
@@ -60,6 +78,7 @@ class Grid:
         channel: Channel,
         calibrate: bool,
         vary: Mapping[str, Iterable[Any] | str],
+        site: CalibrationSite,
     ) -> None:
         self.axes: dict[str, tuple[Any, ...]] = {}
         self.labels: dict[str, tuple[Any, ...]] = {}
@@ -67,6 +86,9 @@ class Grid:
             self._add_axis(_axis_name(typed), values)
         if "position" in self.axes and self.axes.keys() & {"range_m", "angle_deg"}:
             raise InputError("give positions, or vary range and angle, not both")
+        fixed = bool(self.axes.keys() & _FIXED_PLACES)
+        if fixed and "shift" in self.axes:
+            raise InputError("give positions or shifts, not both")
         self.shape = tuple(map(len, self.axes.values()))
         self.size = math.prod(self.shape)
 
@@ -74,7 +96,9 @@ class Grid:
         places = [name for name in self.axes if name in PLACES]
         if math.prod(len(self.axes[name]) for name in others) > MAX_SETTINGS:
             raise InputError(f"more than {MAX_SETTINGS} combinations, positions aside")
-        base = Setting(link, channel, calibrate, 0)
+        base = Setting(
+            link, channel, calibrate, 0, site, aims_in_turn=not fixed and "target" not in self.axes
+        )
         self.settings = [_setting(base, changes) for changes in self._combinations(others)]
         check_keys_apply([setting.channel for setting in self.settings])
         # The number of each point, with a row for each setting and a column for each place.
@@ -87,9 +111,10 @@ class Grid:
         indices = np.unravel_index(point, self.shape)
         return {name: axis[i] for (name, axis), i in zip(axes.items(), indices, strict=True)}
 
-    def position(self, point: int) -> Position:
+    def position(self, point: int, target: Position) -> Position:
+        """Return where a point's receiver stands while the link is aimed at this target."""
         values = self.values(point, self.axes)
-        at = values.get("position") or values.get("target") or self.settings[0].link.target
+        at = values["shift"].of(target) if "shift" in values else values.get("position", target)
         return Position(values.get("range_m", at.range_m), values.get("angle_deg", at.angle_deg))
 
     def _add_axis(self, name: str, values: Iterable[Any] | str) -> None:
@@ -172,9 +197,16 @@ def _setting(base: Setting, changes: dict[str, Any]) -> Setting:
         isinstance(link_keys.get("offsets"), tuple)
     ):
         link_keys.setdefault("antennas", None)  # A list says how many there are.
+    channel = base.channel.replace(**channel_keys) if channel_keys else base.channel
+    site = CalibrationSite(
+        changes.get("calibrate_at", base.site.at),
+        changes.get("calibrate_multipath", base.site.multipath),
+    )
     return Setting(
         base.link.replace(**link_keys) if link_keys else base.link,
-        base.channel.replace(**channel_keys),
-        changes.get("calibrate", base.calibrate),
+        channel,
+        changes.get("calibrate", base.calibrate or any(site)),
         changes.get("draw", 0),
+        site,
+        base.aims_in_turn and bool(channel._receivers),
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import csv
 import dataclasses
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,6 +32,7 @@ class SweepResult(Measurements):
 
     ``_low`` and ``_high`` bound a 95% confidence interval. A frame that was never heard counts as
     half wrong. ``uncalibrated_frames`` went out as they were, because their calibration failed.
+    ``range_m`` and ``angle_deg`` are NaN at a point that averages over a ray file's receivers.
     """
 
     def rows(self) -> Iterator[dict[str, Any]]:
@@ -39,7 +41,8 @@ class SweepResult(Measurements):
         for index in np.ndindex(self.ber.shape):
             row = {name: axis[i] for (name, axis), i in zip(self.axes.items(), index, strict=True)}
             row.pop("position", None)
-            yield row | {name: array[index].item() for name, array in arrays.items()}
+            row |= {name: array[index].item() for name, array in arrays.items()}
+            yield row | {name: None for name in ("range_m", "angle_deg") if math.isnan(row[name])}
 
     def figure(self) -> Figure:
         """Return the picture: maps if range and angle both vary, and curves otherwise."""
@@ -67,12 +70,12 @@ class SweepResult(Measurements):
         drawn, bits = traffic.draws > 1, 8 * traffic.frame_bytes * counts.frames_sent
         delivery = counts.frames_delivered / counts.frames_sent
         random = np.empty(grid.size, bool)
-        random[grid.points] = [[setting.channel._is_random] for setting in grid.settings]
+        random[grid.points] = [[it.channel._is_random or it.aims_in_turn] for it in grid.settings]
         ber_low, ber_high = ber_interval(
             counts.clusters, bits, counts.bit_errors, counts.squared_errors, drawn=random & drawn
         )
         delivery_low, delivery_high = clopper_pearson(delivery, counts.clusters)
-        range_m, angle_deg = np.transpose([grid.position(point) for point in range(grid.size)])
+        range_m, angle_deg = _positions(grid, drawn).T
         integers = {
             "draws": counts.clusters if drawn else np.ones(grid.size),
             "bits": bits,
@@ -93,6 +96,15 @@ class SweepResult(Measurements):
             "delivery_high": delivery_high,
         }
         return cls(axes=grid.labels, **{n: a.reshape(grid.shape) for n, a in arrays.items()})
+
+
+def _positions(grid: Grid, drawn: bool) -> np.ndarray:
+    found = np.full((grid.size, 2), np.nan)
+    for setting, points in zip(grid.settings, grid.points, strict=True):
+        if not (setting.aims_in_turn and drawn):
+            target = setting.in_draw(setting.first_draw).target
+            found[points] = [grid.position(point, target) for point in points]
+    return found
 
 
 def check_output(path: str | Path, axes: Mapping[str, Sequence[Any]]) -> None:

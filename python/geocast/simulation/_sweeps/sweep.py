@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,9 @@ import numpy as np
 
 from ..._values import naming, whole
 from ...errors import InputError
-from ...link import Link
+from ...link import Link, Position
 from .._channels.channel import Channel, read_seed
+from .._runs.calibrate import CalibrationSite
 from .._runs.flowgraph import channel_block
 from .._runs.simulate import split_into_frames
 from .checkpoint import Checkpoint, open_checkpoint
@@ -32,6 +34,8 @@ def sweep(
     *,
     channel: Channel | None = None,
     calibrate: bool = False,
+    calibrate_at: Position | None = None,
+    calibrate_multipath: str | None = None,
     bits: int | None = None,
     frame_bytes: int = 1500,
     draws: int | None = None,
@@ -44,23 +48,24 @@ def sweep(
 ) -> SweepResult:
     """Measure BER and delivery at every combination of the values in ``vary``.
 
-    Its keys are fields of Link or Channel, ``range_m``, ``angle_deg``, ``position``, ``calibrate``
-    and ``draw``; its values are sequences, or text like ``"10:30:21"``. Each point gets ``bits``
-    in each of ``draws`` channels (default: 100 if the channel is random). It stops early once
-    ``max_errors`` frames are lost or, with several draws, once that many draws have lost one.
+    Its keys are fields of Link or Channel, ``range_m``, ``angle_deg``, ``position``, ``shift``,
+    ``draw`` and the three on calibration, which are as for ``simulate``; its values are sequences,
+    or text like ``"10:30:21"``. Each point gets ``bits`` in each of ``draws`` channels (default:
+    100 if the channel is random). It stops early once ``max_errors`` frames are lost or, with
+    several draws, once that many draws have lost one. Unless positions or the target vary, each
+    receiver of a ray file is a draw, with the link aimed at it.
 
     The numbers depend on ``seed``, never on ``workers`` (default: one for each core) or on a Dask
     ``scheduler``. The same call resumes from its ``checkpoint`` file. ``progress`` is called with
     the frames done or spared, and their total.
     """
-    grid = Grid(link, channel or Channel(), calibrate, vary or {})
+    site = CalibrationSite.parse(calibrate_at, calibrate_multipath)
+    grid = Grid(link, channel or Channel(), calibrate, vary or {}, site)
     traffic = Traffic(*split_into_frames(bits, frame_bytes), _draws(grid, draws), read_seed(seed))
     if max_errors is not None:
         with naming("max-errors"):
             max_errors = whole(max_errors, 1)
-    for setting, points in zip(grid.settings, grid.points, strict=True):
-        at = grid.position(points[0])  # Refuse now what the block would refuse in an hour.
-        channel_block(setting.link, at, 0, setting.channel.conditions(setting.link, at, seed=seed))
+    _check_early(grid, traffic)
 
     with (
         open_workers(workers, scheduler) as runner,
@@ -70,10 +75,26 @@ def sweep(
     return SweepResult._from_counts(grid, traffic, counts)
 
 
+def _check_early(grid: Grid, traffic: Traffic) -> None:
+    """Refuse now what a block would refuse in an hour."""
+    for setting, points in zip(grid.settings, grid.points, strict=True):
+        turns = min(traffic.draws, len(setting.channel._receivers)) if setting.aims_in_turn else 1
+        for draw in range(setting.first_draw, setting.first_draw + turns):
+            link = setting.in_draw(draw)
+            at, *_ = (
+                grid.position(p, link.target) for p in points[: None if "shift" in grid.axes else 1]
+            )
+            conditions = setting.channel.conditions(link, at, seed=traffic.seed, draw=draw)
+            channel_block(link, at, 0, conditions)
+
+
 def _draws(grid: Grid, draws: int | None) -> int:
     if draws is None:
         random = any(setting.channel._is_random for setting in grid.settings)
-        draws = DEFAULT_DRAWS if random and "draw" not in grid.axes else 1
+        # Every receiver of a ray file gets as many draws as the others.
+        turn = math.lcm(*(len(it.channel._receivers) for it in grid.settings if it.aims_in_turn))
+        draws = turn * math.ceil(DEFAULT_DRAWS / turn) if random else turn
+        draws = 1 if "draw" in grid.axes else draws
     with naming("draws"):
         draws = whole(draws, 1, MAX_DRAWS)
         if draws > 1 and "draw" in grid.axes:
@@ -103,6 +124,7 @@ class _Campaign:
         self._counts = np.zeros((grid.size, len(Counts._fields)), object)
         self._frames_a_point = traffic.frames * traffic.draws
         self._frames_done = 0
+        self._drifts = any(setting.channel._changes_with_time for setting in grid.settings)
 
     def run(self, runner: Runner, max_errors: int | None) -> np.ndarray:
         wanted = np.ones(self._grid.size, bool)
@@ -119,7 +141,9 @@ class _Campaign:
 
     def _unfinished(self, wanted: np.ndarray, clusters: range) -> Iterator[tuple[str, Task]]:
         for index, task in enumerate(tasks(self._grid, self._traffic, wanted, clusters)):
-            name = f"{clusters.start}.{index}"
+            # Release 1.0.0 started time anew in each flowgraph: its rows of these must not be used.
+            goes_on = self._drifts and any(run.first_frame for run in task.runs)
+            name = f"{clusters.start}.{index}{'+' * goes_on}"
             if (rows := self._checkpoint.recall(name)) is None:
                 yield name, task
             else:

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import random
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -14,9 +15,10 @@ from ...errors import InputError
 from ...link import Link, Position
 from ...link.framing import frame_symbols
 from .._channels.channel import Channel
-from .._runs.calibrate import calibrate_at_target
+from .._channels.time_course import aged, overhang_s
+from .._runs.calibrate import CalibrationSite, measure_calibration
 from .._runs.flowgraph import Calibration, channel_block, run_flowgraph
-from .._runs.simulate import derived_seed
+from .._runs.seeds import derived_seed
 from .._runs.tally import Tally
 from .grid import Grid, Setting
 
@@ -83,8 +85,12 @@ def tasks(grid: Grid, traffic: Traffic, wanted: np.ndarray, clusters: range) -> 
         yield Task(traffic, runs)
 
 
+def _frame_symbols(link: Link, traffic: Traffic) -> int:
+    return frame_symbols(traffic.frame_bytes, link.modulation)
+
+
 def _frame_samples(link: Link, traffic: Traffic) -> int:
-    return frame_symbols(traffic.frame_bytes, link.modulation) * link.sps * link.antennas
+    return _frame_symbols(link, traffic) * link.sps * link.antennas
 
 
 def _runs(
@@ -100,11 +106,14 @@ def _runs(
             (setting.first_draw, first, min(most, clusters.stop - first))
             for first in clusters[::most]
         )
+    alone = setting.channel._changes_with_place or setting.channel._changes_with_time
     for draw, first_frame, frames in pieces:
-        stops = -(-most // frames) if setting.channel._suits_a_tour else 1
-        for start in range(0, len(points), stops):
-            tour = points[start : start + stops]
-            yield Run(setting, draw, first_frame, frames, tour, list(map(grid.position, tour)))
+        link = setting.in_draw(draw)
+        size = 1 if alone else -(-most // frames)
+        for start in range(0, len(points), size):
+            batch = points[start : start + size]
+            positions = [grid.position(point, link.target) for point in batch]
+            yield Run(setting._replace(link=link), draw, first_frame, frames, batch, positions)
 
 
 def perform(task: Task) -> Rows:
@@ -113,12 +122,16 @@ def perform(task: Task) -> Rows:
 
 
 def _perform(traffic: Traffic, run: Run) -> Iterator[list[int]]:
-    link, channel, calibrate, _ = run.setting
-    calibration = _calibration(link, channel, traffic.seed, run.draw) if calibrate else None
+    link, channel, calibrate, _, site, _ = run.setting
+    calibration = _calibration(link, channel, site, traffic.seed, run.draw) if calibrate else None
     noise_seed = derived_seed(traffic.seed, run.points[0], run.draw, run.first_frame)
     payload = random.Random(noise_seed).randbytes(traffic.frame_bytes)
-    tally = Tally(link, run.positions, payload, run.frames)
     conditions = channel.conditions(link, run.positions[0], seed=traffic.seed, draw=run.draw)
+    # A run that goes on from another meets what that one left: its echoes, and the time gone by.
+    frame_s = _frame_symbols(link, traffic) / link.symbol_rate
+    uncounted = min(run.first_frame, math.ceil(overhang_s(link, conditions) / frame_s))
+    conditions = aged(conditions, (run.first_frame - uncounted) * frame_s)
+    tally = Tally(link, run.positions, payload, run.frames, uncounted=uncounted)
     block = channel_block(link, run.positions[0], noise_seed, conditions, calibration)
     run_flowgraph(link, block, tally.pdus(), tally.add, calibration=calibration)
 
@@ -139,10 +152,14 @@ def _perform(traffic: Traffic, run: Run) -> Iterator[list[int]]:
 
 
 @functools.lru_cache(maxsize=8)
-def _calibration(link: Link, channel: Channel, seed: int, draw: int) -> Calibration | None:
+def _calibration(
+    link: Link, channel: Channel, site: CalibrationSite, seed: int, draw: int
+) -> Calibration | None:
     """Return the one calibration that serves all positions of a draw, unless it fails."""
-    conditions = channel.conditions(link, seed=seed, draw=draw)
+    conditions = site.conditions(link, channel, seed, draw, {})
     try:
-        return calibrate_at_target(link, derived_seed(seed, draw, 0), conditions)
+        return measure_calibration(
+            link, site.position(link), derived_seed(seed, draw, 0), conditions
+        )
     except InputError:
         return None

@@ -38,13 +38,13 @@ def open_workers(workers: int | None, scheduler: str | None) -> Iterator[Runner]
         return
 
     with naming("workers"):
-        count = None if workers is None else whole(workers, 1, MAX_WORKERS)
+        count = 0 if workers is None else whole(workers, 1, MAX_WORKERS)
     loky = None if count == 1 else _import_loky()
-    if loky is None and count not in (None, 1):
+    if not loky and count > 1:
         raise InputError("workers: more than one needs loky or joblib; pip install loky")
-    if loky is None and count is None:
+    if not loky and not count:
         _log.warning("using one core, since neither loky nor joblib is installed")
-    if loky is None or (count := count or loky.cpu_count()) == 1:
+    if not loky or (count := count or loky.cpu_count()) == 1:
         yield _here
         return
     pool = loky.ProcessPoolExecutor(
