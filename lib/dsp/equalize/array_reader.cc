@@ -7,6 +7,7 @@ namespace
 {
 
 using format = token_format;
+using first_path = first_path_reader;
 
 // In taps: how far the strongest path may lie from where the preamble was heard, and the first
 // path before the strongest.
@@ -18,6 +19,9 @@ constexpr index chain_delay_reach = 10; // Of a sounded antenna from the referen
 // Less than this across the probe is not worth measuring again.
 constexpr double negligible_turns = 0.003;
 constexpr double least_noise = 1e-6; // Of the signal: the pulse is no truer.
+
+constexpr double tolerated_disagreement = 4; // Over the variance that noise alone would give.
+constexpr double most_phase_noise_deg = 10;
 
 } // namespace
 
@@ -73,52 +77,88 @@ double array_reader::reference_centre(const header& header, index run) const
                : format::probe_start(header) + format::probe_block.centre();
 }
 
-void array_reader::read_slots(const header& header, const frame_reader& frame)
+// Cuts out the first path of each block, and finds its delay. A calibrated array's first paths come
+// together; a sounding is there to find out how they come.
+void array_reader::align_first_paths(const header& header, const frame_reader& frame)
 {
     const index arrival = d_reading.arrival;
     const index references = length(d_references);
     const auto scale = static_cast<float>(1 / std::sqrt(d_reading.response.power()));
-    float peak = 0;
-    for (index tap = arrival - 1; tap <= arrival + 1; ++tap)
-        peak = std::max(peak, std::norm(d_references.back().at(tap)));
-    d_first_path.set_noise(d_reading.noise / peak);
-
     d_excerpts.clear();
     for (const impulse_response& response : d_references)
         d_excerpts.push_back(d_first_path.cut(response, arrival, scale));
-    std::vector<index> arrivals(header.bearing_slots, arrival);
+    d_reading.delays.assign(header.bearing_slots, 0);
     for (index slot = 0; slot < header.bearing_slots; ++slot) {
         d_slot_estimator.measure(frame, sample_of(format::slot_start(slot)), d_slot);
-        if (header.sounding)
-            arrivals[slot] = d_slot_estimator.first_arrival(chain_delay_reach, chain_delay_reach,
-                                                            d_reading.noise);
-        d_excerpts.push_back(d_first_path.cut(d_slot, arrivals[slot], scale));
+        const index own_arrival =
+            header.sounding ? d_slot_estimator.first_arrival(chain_delay_reach, chain_delay_reach,
+                                                             d_reading.noise)
+                            : arrival;
+        d_excerpts.push_back(d_first_path.cut(d_slot, own_arrival, scale));
+        d_reading.delays[slot] = (own_arrival - arrival) / 2.0;
     }
 
-    // A calibrated array's first paths come together. A sounding is there to find out how they
-    // come.
-    const double delay = d_first_path.fit_delay(d_excerpts.data(),
-                                                header.sounding ? references : length(d_excerpts));
+    float peak = 0;
+    for (index tap = arrival - 1; tap <= arrival + 1; ++tap)
+        peak = std::max(peak, std::norm(d_references.back().at(tap)));
+    const double noise = d_reading.noise / peak;
+    const index together = header.sounding ? references : length(d_excerpts);
+    const double delay = first_path::fit_delay(d_excerpts.data(), together, noise);
     d_reading.delay = arrival / 2.0 + delay;
-    d_reading.first_path_share = std::norm(d_first_path.gain(d_excerpts[references - 1], delay));
-    d_reading.gains.clear();
-    d_reading.delays.clear();
-    for (index slot = 0; slot < header.bearing_slots; ++slot) {
-        const auto& excerpt = d_excerpts[references + slot];
-        const double own_delay = header.sounding ? d_first_path.fit_delay(&excerpt, 1) : delay;
-        d_reading.delays.push_back((arrivals[slot] - arrival) / 2.0 + own_delay - delay);
+    for (index k = 0; k < length(d_excerpts); ++k) {
+        const double own_delay =
+            k < together ? delay : first_path::fit_delay(&d_excerpts[k], 1, noise);
+        first_path::align(d_excerpts[k], own_delay);
+        if (k >= together)
+            d_reading.delays[k - references] += own_delay - delay;
+    }
+}
 
-        // The reference at this slot's time, from the blocks before and after it.
+// The reference at each slot's time comes from the blocks before and after it.
+array_reader::slot_gains array_reader::read_gains(const header& header, int sharpness) const
+{
+    const auto gain = [&](index block) { return first_path::gain(d_excerpts[block], sharpness); };
+    const double variance =
+        d_reading.noise / d_reading.response.power() * first_path::gain_variance(sharpness);
+    slot_gains gains{{}, 0};
+    for (index slot = 0; slot < header.bearing_slots; ++slot) {
         const index run = slot / format::slots_between_references;
         const double from = reference_centre(header, run);
         const double share = (format::slot_start(slot) + format::slot_block.centre() - from) /
                              (reference_centre(header, run + 1) - from);
-        const double turns = std::remainder(reference_turns(run + 1) - reference_turns(run), 1.0);
+        const double turns = d_turns[run];
         const auto reference =
-            (d_first_path.gain(d_excerpts[run], delay) * phasor(turns * share) +
-             d_first_path.gain(d_excerpts[run + 1], delay) * phasor(turns * (share - 1))) /
-            2.0;
-        d_reading.gains.push_back(d_first_path.gain(excerpt, own_delay) / reference);
+            (gain(run) + gain(run + 1) * phasor(-turns)) * phasor(turns * share) / 2.0;
+        gains.ratios.push_back(gain(length(d_references) + slot) / reference);
+        gains.variance += variance * (1 + std::norm(gains.ratios.back()) / 2) /
+                          std::norm(reference) / header.bearing_slots;
+    }
+    return gains;
+}
+
+// Where sharper readings agree with the mildest, no near echo needs rejecting, and the mildest
+// gives the zone its steepest edge. Otherwise the sharpest that the noise allows is taken.
+void array_reader::choose_gains(const header& header)
+{
+    const slot_gains mildest = read_gains(header, 0);
+    d_reading.gains = mildest.ratios;
+    const auto disagrees = [&](int sharpness) {
+        const slot_gains sharper = read_gains(header, sharpness);
+        double sum = 0;
+        for (index slot = 0; slot < header.bearing_slots; ++slot)
+            sum += std::norm(sharper.ratios[slot] - mildest.ratios[slot]);
+        return sum > tolerated_disagreement * sharper.variance * header.bearing_slots;
+    };
+    if (!disagrees(1) && !disagrees(2))
+        return;
+    for (int sharpness = first_path::sharpest; sharpness > 0; --sharpness) {
+        const slot_gains gains = read_gains(header, sharpness);
+        if (gains.variance / 2 < std::pow(radians(most_phase_noise_deg), 2)) {
+            for (index slot = 0; slot < header.bearing_slots; ++slot) // Sharp sizes are noisy.
+                d_reading.gains[slot] =
+                    gains.ratios[slot] * std::abs(mildest.ratios[slot] / gains.ratios[slot]);
+            return;
+        }
     }
 }
 
@@ -139,7 +179,13 @@ const array_reading& array_reader::read(const header& header, frame_reader& fram
         d_reading.noise = estimate_noise(d_references.back());
     }
     measure_references(header, frame);
-    read_slots(header, frame);
+    d_turns.clear();
+    for (index run = 0; run + 1 < length(d_references); ++run)
+        d_turns.push_back(std::remainder(reference_turns(run + 1) - reference_turns(run), 1.0));
+    align_first_paths(header, frame);
+    choose_gains(header);
+    d_reading.first_path_share =
+        std::norm(first_path::gain(d_excerpts[length(d_references) - 1], 0));
     return d_reading;
 }
 

@@ -34,11 +34,19 @@ public:
     const array_reading& read(const header& header, frame_reader& frame);
 
 private:
+    // Each bearing slot over the reference, and the mean variance of those ratios.
+    struct slot_gains {
+        std::vector<std::complex<double>> ratios;
+        double variance;
+    };
+
     void find_arrival(const header& header, const frame_reader& frame);
     void measure_references(const header& header, const frame_reader& frame);
     double reference_turns(index run) const;
     double reference_centre(const header& header, index run) const;
-    void read_slots(const header& header, const frame_reader& frame);
+    void align_first_paths(const header& header, const frame_reader& frame);
+    slot_gains read_gains(const header& header, int sharpness) const;
+    void choose_gains(const header& header);
     index sample_of(index symbol) const { return d_reading.origin + symbol * d_sps; }
 
     index d_sps;
@@ -46,8 +54,9 @@ private:
     response_estimator d_probe_estimator;
     first_path_reader d_first_path;
     std::vector<impulse_response> d_references; // The probe's is the last.
+    std::vector<double> d_turns;                // From each of those to the next.
     impulse_response d_slot;
-    std::vector<first_path_reader::excerpt> d_excerpts;
+    std::vector<first_path_reader::excerpt> d_excerpts; // The references', then the slots'.
     array_reading d_reading{};
 };
 

@@ -20,23 +20,28 @@ public:
     // The spectrum of the taps around a first arrival.
     using excerpt = std::array<sample, bins>;
 
-    first_path_reader() : d_spectrum(2 * window_symbols, fft::forward) {}
+    // A sharper reading rejects nearer echoes, and lets in more noise.
+    static constexpr int sharpest = 5;
 
-    // Sets N0 over the first path's power. Noise calls for a less sharp reader.
-    void set_noise(double noise);
+    first_path_reader() : d_spectrum(2 * window_symbols, fft::forward) {}
 
     excerpt cut(const impulse_response& response, index arrival_tap, float scale);
 
-    // The one delay that fits all these, in symbols after their arrival taps.
-    double fit_delay(const excerpt* excerpts, index count) const;
+    // The one delay that fits all these, in symbols after their arrival taps. `noise` is N0 over
+    // the first path's power.
+    static double fit_delay(const excerpt* excerpts, index count, double noise);
 
-    std::complex<double> gain(const excerpt& excerpt, double delay) const;
+    // Moves the first path, which lies at `delay`, to 0.
+    static void align(excerpt& spectrum, double delay);
+
+    // Of the path at 0.
+    static std::complex<double> gain(const excerpt& aligned, int sharpness);
+
+    // The variance of that gain for each unit of N0, from one slot's chips.
+    static double gain_variance(int sharpness);
 
 private:
-    struct model;
-
     fft d_spectrum;
-    const model* d_model = nullptr;
 };
 
 } // namespace gr::geocast::dsp
