@@ -84,6 +84,7 @@ asserts:
 templates:
     imports: |-
         from gnuradio import geocast
+        import gnuradio.geocast.companion
         import gnuradio.geocast.radio
     make: |-
         geocast.radio.usrp_calibrator(
@@ -99,7 +100,7 @@ templates:
             array_file=${array_file} or None,
             clock_file=${clock_file} or None)
     callbacks:
-    - set_position((${position}))
+    - geocast.companion.attempt(lambda:self.${id}.set_position((${position})))
     - set_gain(${gain_db})
 
 documentation: |-

@@ -41,6 +41,10 @@ parameters:
     default: None
     hide: ${ ('part' if lo_offset_hz is None else 'none') }
     category: Radio
+-   id: calibrate_at
+    label: Calibrate At (m, deg)
+    dtype: raw
+    default: None
 -   id: calibration
     label: Clock Calibration
     dtype: file_open
@@ -77,6 +81,8 @@ asserts:
 - ${ isinstance(link, geocast.Link) }
 - ${ len(device) > 0 }
 - ${ reference in ('internal', 'external', 'gpsdo') }
+- ${ calibrate_at is None or geocast.Position.parse(calibrate_at) }
+- ${ calibrate_at is None or (not calibration and reference != 'internal') }
 
 templates:
     imports: |-
@@ -92,6 +98,7 @@ templates:
             subdev=${subdev},
             lo_offset_hz=${lo_offset_hz},
             calibration=${calibration} or None,
+            calibrate_at=(${calibrate_at}),
             sample_output=${sample_output})
     callbacks:
     - set_gain(${gain_db})
@@ -120,7 +127,9 @@ documentation: |-
     - Subdevices: each board's channels, such as A:0 B:0.
     - LO Offset (Hz): the distance of the LO from the carrier; None is just outside the signal, \
     if that fits.
-    - Clock Calibration: this radio's clock file, from a calibrator; empty for none.
+    - Calibrate At (m, deg): where the antenna stands at the start. The clock is measured there \
+    from ten soundings, and then the receiver may move. None measures nothing.
+    - Clock Calibration: instead, this radio's stored clock file; empty for none.
     - Sample Output: adds the stream output.
 
 file_format: 1

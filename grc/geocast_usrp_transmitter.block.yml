@@ -45,6 +45,13 @@ parameters:
     label: Calibration File
     dtype: file_save
     default: ''
+-   id: hold_until_calibrated
+    label: Hold Until Calibrated
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
 -   id: sounding_interval_s
     label: Sounding Interval (s)
     dtype: real
@@ -54,6 +61,24 @@ parameters:
     label: Lead (s)
     dtype: real
     default: '0.1'
+    category: Radio
+    hide: part
+-   id: ramp_up_s
+    label: Ramp Up (s)
+    dtype: real
+    default: 50e-6
+    category: Radio
+    hide: part
+-   id: ramp_down_s
+    label: Ramp Down (s)
+    dtype: real
+    default: 13e-6
+    category: Radio
+    hide: part
+-   id: burst_gap_s
+    label: Burst Gap (s)
+    dtype: real
+    default: '0'
     category: Radio
     hide: part
 
@@ -72,6 +97,9 @@ outputs:
 -   id: status
     domain: message
     optional: true
+-   id: dropped
+    domain: message
+    optional: true
 
 asserts:
 - ${ isinstance(link, geocast.Link) }
@@ -79,10 +107,14 @@ asserts:
 - ${ reference in ('internal', 'external', 'gpsdo') }
 - ${ sounding_interval_s >= 0 }
 - ${ lead_s >= 0.001 }
+- ${ 0 <= ramp_up_s <= 0.01 }
+- ${ 0 <= ramp_down_s <= 0.01 }
+- ${ 0 <= burst_gap_s <= 0.01 }
 
 templates:
     imports: |-
         from gnuradio import geocast
+        import gnuradio.geocast.companion
         import gnuradio.geocast.radio
     make: |-
         geocast.radio.usrp_transmitter(
@@ -94,13 +126,17 @@ templates:
             subdev=${subdev},
             lo_offset_hz=${lo_offset_hz},
             lead_s=${lead_s},
+            ramp_up_s=${ramp_up_s},
+            ramp_down_s=${ramp_down_s},
+            burst_gap_s=${burst_gap_s},
+            hold_until_calibrated=${hold_until_calibrated},
             sounding_interval_s=${sounding_interval_s},
             calibration_file=${calibration_file} or None)
     # Without the brackets, Companion would not see that the callback uses the link.
     callbacks:
-    - set_target((${link}).target)
+    - geocast.companion.attempt(lambda:self.${id}.set_target((${link}).target))
     - set_gain(${gain_db})
-    - set_sounding_interval(${sounding_interval_s})
+    - geocast.companion.attempt(lambda:self.${id}.set_sounding_interval(${sounding_interval_s}))
 
 documentation: |-
     Sends PDUs as timed bursts from one USRP channel for each antenna, and follows the link's \
@@ -109,25 +145,30 @@ documentation: |-
 
     Inputs:
     - pdus: PDUs of 1 to 4096 bytes, whose metadata may hold tx_time (not before) and target.
-    - target: a pair (range in m, angle in deg), which moves the zone from the next frame on.
+    - target: a pair (range in m, angle in deg), which moves the zone of the messages that follow.
     - calibration: a calibrator's array.
 
     Outputs:
-    - status: a dictionary of counts, after each fault and each change of calibration.
+    - status: a dictionary of counts and the level, after each fault and change of calibration.
+    - dropped: (cause . message) for each message that cannot be sent.
 
     Parameters:
     - Link: the ID of a Geocast Link block.
     - Device: UHD's device arguments. type=virtual needs no hardware.
     - Reference: the source of frequency and time. A zone bounded in range needs external or \
     gpsdo.
-    - Gain (dB): may change while it runs, which ends the calibration.
+    - Gain (dB): the radio's nearest is used. A change while it runs ends the calibration.
     - Antenna Port: such as TX/RX or RX2; empty is the radio's default.
     - Subdevices: each board's channels, such as A:0 B:0.
     - LO Offset (Hz): the distance of the LO from the carrier; None is just outside the signal, \
     if that fits.
     - Calibration File: the array's calibration, read whenever it changes. It need not exist \
     yet.
+    - Hold Until Calibrated: messages wait whenever there is no calibration.
     - Sounding Interval (s): between the frames that a calibrator measures; 0 sends none.
     - Lead (s): how far ahead bursts are scheduled.
+    - Ramp Up (s): time for the transmit chain to come on before each frame.
+    - Ramp Down (s): time for it to drain after each frame.
+    - Burst Gap (s): the least time between bursts; never under 4 samples.
 
 file_format: 1

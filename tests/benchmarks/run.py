@@ -14,6 +14,7 @@ import commands
 import liquid
 import numpy as np
 import ours
+import radio
 import stock
 from gnuradio import gr
 from gnuradio.geocast import Link, bindings
@@ -117,6 +118,7 @@ PARTS = {
     "liquid": against_liquid,
     "antennas": against_antennas,
     "commands": whole_commands,
+    "radio": radio.part,
 }
 
 

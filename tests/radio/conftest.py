@@ -60,6 +60,26 @@ def true_chains():
 
 
 @pytest.fixture
+def aligned(link, virtual, start, true_chains):
+    """Make a transmitter that is calibrated from the truth, so that its first burst is a message,
+    and start a receiver at its target."""
+
+    from gnuradio.geocast.radio import usrp_receiver, usrp_transmitter
+
+    def make(transmitting, receiving, **options):
+        device = virtual(**transmitting)
+        radio = usrp_transmitter(link, device, reference="gpsdo", sounding_interval_s=0, **options)
+        gains, delays_s = true_chains(radio)
+        radio._core.set_calibration(list(gains), list(delays_s))
+        heard, device = [], virtual(clock_error=-delays_s[0], **receiving)
+        receiver = usrp_receiver(link, device, reference="external", on_frame=heard.append)
+        start(receiver)
+        return radio, receiver, heard
+
+    return make
+
+
+@pytest.fixture
 def links():
     return Path(__file__).parents[2] / "apps" / "links"
 

@@ -20,24 +20,6 @@ from gnuradio.geocast.radio._scheduler import MAX_QUEUED
 C = 299_792_458
 
 
-@pytest.fixture
-def aligned(link, virtual, start, true_chains):
-    """Make a transmitter that is calibrated from the truth, so that its first burst is a message,
-    and start a receiver at its target."""
-
-    def make(transmitting, receiving):
-        device = virtual(**transmitting)
-        radio = usrp_transmitter(link, device, reference="gpsdo", sounding_interval_s=0)
-        gains, delays_s = true_chains(radio)
-        radio._core.set_calibration(list(gains), list(delays_s))
-        heard, device = [], virtual(clock_error=-delays_s[0], **receiving)
-        receiver = usrp_receiver(link, device, reference="external", on_frame=heard.append)
-        start(receiver)
-        return radio, receiver, heard
-
-    return make
-
-
 @pytest.mark.parametrize("size", [1, 4096])
 def test_the_first_burst_is_whole_and_on_time(link, aligned, start, until, size):
     radio, _, heard = aligned({}, {})
@@ -101,6 +83,10 @@ def test_a_flowgraph_calibrates_itself_and_a_new_gain_ends_that(
         radio.set_calibration(dataclasses.replace(old, device="another"))
     with pytest.raises(InputError, match="measured at 2400 MHz"):
         radio.set_calibration(dataclasses.replace(old, carrier=2.4e9))
+    radio.set_gain(0)
+    radio.set_gain(-5)  # Below the radio's range, so it stays at 0.
+    assert "the gain has changed" not in caplog.text
+    radio.set_calibration(old)
     radio.set_gain(10)
     assert "the gain has changed" in caplog.text
     with pytest.raises(InputError, match="stale"):
@@ -108,18 +94,23 @@ def test_a_flowgraph_calibrates_itself_and_a_new_gain_ends_that(
     until(lambda: radio.status()["calibrated"])
 
 
-def test_a_weak_chain_turns_the_others_down_and_nothing_clips(link, virtual, start, until):
+def test_a_weak_chain_turns_the_others_down_and_nothing_clips(link, virtual, start, until, caplog):
     radio = usrp_transmitter(link, virtual(), sounding_interval_s=0.01)
     calibrator = usrp_calibrator(link, virtual(), link.target, frames=3)
     top = start(radio)
     start(calibrator)
     until(lambda: calibrator.array)
     assert calibrator.clock is None  # The internal references share no time.
-    radio.set_calibration(dataclasses.replace(calibrator.array, gains_db=(0, -19, 3, 0)))
-    radio.send(np.random.default_rng(1).bytes(4096))
+    # The level has room for a chain that is 3.52 dB down.
+    for weak_db, level_db in ((-15, -11.48), (0, 0), (-19, -15.48), (-3, 0)) * 2:
+        radio.set_calibration(dataclasses.replace(calibrator.array, gains_db=(0, weak_db, 3, 0)))
+        assert radio.status()["level_db"] == pytest.approx(level_db, abs=0.01)
+        radio.send(np.random.default_rng(1).bytes(4096))
+        until(lambda: not radio._scheduler._queue)
+    assert "down by 11.5 dB, to match the weak chain of antenna 1" in caplog.text
     radio.finish()
     top.wait()
-    assert radio.status()["frames"] == 1
+    assert radio.status()["frames"] == 8
     assert radio._usrp.block.get_mboard_sensor("clipped_samples").to_real() == 0
 
 
@@ -130,7 +121,7 @@ def test_a_fast_sender_is_slowed_or_told(link, virtual, start, until, caplog):
     start(messages=[(sender_block, "out", radio, "pdus")])
     for message in (pmt.PMT_T, make_pdu("x", target=(1, 2)), *[make_pdu("x")] * (MAX_QUEUED + 8)):
         sender_block.message_port_pub(pmt.intern("out"), message)
-    until(lambda: radio.status()["dropped_messages"] == 10)
+    until(lambda: radio.status()["dropped_messages"] == 11)
     assert "faster than the radio" in caplog.text
     assert "not a PDU" in caplog.text
 

@@ -3,6 +3,7 @@
 
 import json
 import signal
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import sigmf
 from scipy.signal import resample
 
 C = 299_792_458
+LINKS = Path(__file__).parents[2] / "apps" / "links"
 
 
 def lines(result):
@@ -150,8 +152,19 @@ def test_three_processes_from_cabling_to_a_zone(geocast, virtual, link, tmp_path
     assert again.wait(60) == 130
 
 
-def test_one_command_rehearses_it_all(geocast, virtual, links):
-    result = geocast("rehearse", "--link", links / "b210.toml")
+def test_a_recording_without_a_time_gives_no_clock(geocast, tmp_path):
+    np.zeros(1000, "<c8").tofile(tmp_path / "a.cf32")
+    result = geocast("calibrate", "a.cf32", "--at", "8,25", "--clock", "clock.toml")
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1)
+    assert "a.cf32 does not say when it starts" in result.stderr
+    assert not (tmp_path / "clock.toml").exists()
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in LINKS.glob("*.toml")))
+def test_one_command_rehearses_it_all(geocast, virtual, name):
+    result = geocast("rehearse", "--link", LINKS / name)
     assert result.returncode == 0, result.stderr
     away, at_target = result.stdout.split("$ geocast rx")[1:]
     assert (away.count("Hello"), at_target.count("Hello, zone!\n")) == (0, 3)
+    assert "model=b210" in at_target
+    assert "warning" not in result.stderr

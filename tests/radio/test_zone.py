@@ -8,7 +8,7 @@ from gnuradio.geocast.planning import cut_widths, find_zones
 from gnuradio.geocast.radio import usrp_calibrator, usrp_receiver, usrp_transmitter
 
 RADIOS = {
-    "b210": {"model": "b210", "master_clock_rate": 30.72e6},
+    "b210": {"model": "b210", "master_clock_rate": 25e6},
     "two-x310": {"model": "x310", "boards": 2, "master_clock_rate": 200e6},
     "n310": {"model": "n310", "master_clock_rate": 125e6},
     "x410": {"model": "x410", "master_clock_rate": 245.76e6},
@@ -48,7 +48,8 @@ def test_calibration_at_one_place_puts_the_zone_at_another(
     np.testing.assert_allclose(abs(residuals), 1, atol=0.02 if name == "rect" else 0.01)
     symbol_s = 1 / link.symbol_rate
     np.testing.assert_allclose(array.delays_s, delays_s - delays_s[0], atol=0.005 * symbol_s)
-    assert clock.offset_s == pytest.approx(CLOCK_ERROR_S + delays_s[0], abs=0.002 * symbol_s)
+    ahead_s = CLOCK_ERROR_S - 1e-9 * radio._usrp.block.get_mboard_sensor("time_error_ns").to_real()
+    assert clock.offset_s == pytest.approx(ahead_s + delays_s[0], abs=0.002 * symbol_s)
 
     def deliveries(*places):
         heard = [[] for _ in places]

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import json
+import secrets
 import zlib
 from typing import NamedTuple
 
@@ -15,8 +16,22 @@ _VERSION = 1
 
 
 class Sender(NamedTuple):
+    """A transmitter, and one ``run`` of it: a time through which its chains keep their phases."""
+
     device: str
     run: str
+
+    @classmethod
+    def opened(cls, device: str) -> Sender:
+        return cls(device, secrets.token_hex(4))
+
+    @property
+    def opening(self) -> str:
+        """The part of ``run`` that stays until the radio is opened again, as its clock does."""
+        return self.run.partition("-")[0]
+
+    def next_run(self) -> Sender:
+        return Sender(self.device, f"{self.opening}-{secrets.token_hex(4)}")
 
 
 def announce(link: Link, sender: Sender) -> bytes:

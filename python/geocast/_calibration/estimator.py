@@ -19,6 +19,7 @@ from .results import MAX_GAIN_DB, ArrayCalibration, ClockCalibration
 MIN_FRAMES, MAX_FRAMES = 3, 100_000
 _MAX_PHASE_SCATTER_DEG = 20.0
 _GOOD_PHASE_DEG = 1.0
+_PLAUSIBLE_OFFSET_S = 1e-3
 _log = logging.getLogger(__name__)
 
 
@@ -110,9 +111,16 @@ class CalibrationEstimator:
                 "the receiver's clock runs free of the transmitter's, so its offset would not "
                 "last; give both one external 10 MHz and PPS, or each a GPSDO"
             )
+        if abs(offsets_s.mean()) > _PLAUSIBLE_OFFSET_S:
+            _log.warning(
+                "the clock is %.4g ms off, which no cable explains; check that both ends take "
+                "their time from one PPS",
+                offsets_s.mean() * 1e3,
+            )
         return ClockCalibration(
             **self._origin(device),
             transmitter=self._sender.device,
+            run=self._sender.run,
             reference=reference,
             sample_rate=self._link.sample_rate,
             offset_s=round(offsets_s.mean(), 13),

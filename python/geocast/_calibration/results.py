@@ -111,8 +111,10 @@ class _Calibration:
         kind = choice(given.pop("kind", cls._KIND), ("array", "clock"), "kind")
         if kind != cls._KIND:
             raise InputError(f"calibrates the {kind}; this needs the {cls._KIND}'s calibration")
-        names = {field.name for field in dataclasses.fields(cls)}
-        for name in sorted(names ^ set(given)):
+        fields = dataclasses.fields(cls)
+        names = {field.name for field in fields}
+        optional = {field.name for field in fields if field.default is not dataclasses.MISSING}
+        for name in sorted((names ^ set(given)) - optional):
             cause = "missing" if name in names else f"not a key of the {kind}'s calibration"
             raise InputError(f"{name.replace('_', '-')}: {cause}")
         return cls(**given)
@@ -189,7 +191,10 @@ class ArrayCalibration(_Calibration):
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class ClockCalibration(_Calibration):
-    """How far a receiver's clock is ahead of a transmitter's, both radios' own delays included."""
+    """How far a receiver's clock is ahead of a transmitter's, both radios' own delays included.
+
+    ``run`` is the transmitter's, where it is known.
+    """
 
     _KIND = "clock"
     _LIFETIME = timedelta(days=1)
@@ -199,6 +204,7 @@ class ClockCalibration(_Calibration):
     sample_rate: float
     offset_s: float
     offset_uncertainty_s: float
+    run: str = ""
 
     def _check(self, link: Link, device: str | None, reference: str | None) -> None:
         """Refuse another receiver's calibration. A recording may not know device and reference."""
@@ -218,3 +224,17 @@ class ClockCalibration(_Calibration):
             )
         if self._is_old():
             self._warn_of_age()
+
+
+def recording_offset_s(
+    calibration: ClockCalibration | str | Path, link: Link, device: str | None
+) -> float:
+    """Return the clock offset for a recording by ``device``, refusing a foreign calibration."""
+    name = "the calibration" if isinstance(calibration, ClockCalibration) else str(calibration)
+    if not isinstance(calibration, ClockCalibration):
+        calibration = ClockCalibration.load(calibration)
+    with naming(name):
+        calibration._check(link, device, None)
+    if device is None:
+        _log.warning("the recording names no device; %s is for %s", name, calibration.device)
+    return calibration.offset_s

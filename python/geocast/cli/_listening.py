@@ -156,6 +156,7 @@ class Listener:
             args.device,
             **radio_options(args),
             calibration=calibration,
+            calibrate_at=getattr(args, "calibrate_at", None),
             on_frame=self._on_frame,
             sample_output=bool(record),
         )

@@ -2,7 +2,8 @@
 """Measure the transmit chains and this receiver's clock from a known position.
 
 Start `geocast tx --calibration FILE` first, and leave it running: it takes up the file as soon as
-it is written. Any further receiver measures only its own clock, with --clock alone.
+it is written. A receiver's clock is best measured in the run that uses it, by `geocast rx
+--calibrate-at`; --clock stores it, for radios whose time repeats from one opening to the next.
 """
 
 from __future__ import annotations
@@ -55,6 +56,8 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--array and --clock need a file each")
     if args.clock and args.device is not None and args.reference in (None, "internal"):
         raise InputError("--clock needs a shared time: use --reference external or gpsdo")
+    if args.clock and args.file and args.device is None:
+        _require_time(args)
     with stopping_cleanly():
         listener = Listener(args, at=args.at, soundings_only=True)
         estimator = _collect(listener, args)
@@ -73,6 +76,16 @@ def run(args: argparse.Namespace) -> int:
     else:
         _print(results.get("array"), results.get("clock"))
     return 0
+
+
+def _require_time(args: argparse.Namespace) -> None:
+    from ..recordings import open_recording
+
+    if not (args.start_time or open_recording(args.file, format=args.format).start_time):
+        raise InputError(
+            f"--clock needs a shared time, and {args.file} does not say when it starts; give "
+            "--start-time to the nanosecond, or measure --array alone"
+        )
 
 
 def _collect(listener: Listener, args: argparse.Namespace) -> Any:

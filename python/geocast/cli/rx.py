@@ -25,7 +25,13 @@ from ._radio import counted, refuse_flags, stopping_cleanly
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_json_argument(parser)
-    parser.add_argument("--calibration", metavar="FILE", help="this receiver's clock calibration")
+    parser.add_argument("--calibration", metavar="FILE", help="this receiver's stored clock")
+    parser.add_argument(
+        "--calibrate-at",
+        type=typed(Position.parse),
+        metavar="RANGE,ANGLE",
+        help="measure the clock from soundings while standing here, and then go on receiving",
+    )
     parser.add_argument("--record", metavar="NAME.sigmf-meta", help="also write the samples")
     parser.add_argument(
         "--frames", type=typed(whole, 1), metavar="N", help="stop after hearing this many frames"
@@ -47,15 +53,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if args.device is None:
-        refuse_flags(args, ("duration",), "needs --device")
+        refuse_flags(args, ("duration", "calibrate_at"), "needs --device")
     else:
         refuse_flags(args, ("at",), "is for recordings; a receiver does not know where it is")
     with stopping_cleanly():
         listener = Listener(args, at=args.at, calibration=args.calibration, record=args.record)
-        if listener.link.needs_shared_time and listener.radio and not args.calibration:
-            log.warning(
-                "the clock is uncalibrated, and each ns moves the zone 0.3 m; see --calibration"
-            )
         status = _Status(listener)
         try:
             with listener.listening() as frames:

@@ -21,7 +21,7 @@ from typing import Any
 from .._values import folded, naming, number, whole
 from ..errors import InputError
 from ..link import Link, Time
-from ..link.framing import MAX_PAYLOAD_BYTES, frame_symbols
+from ..link.framing import MAX_PAYLOAD_BYTES, burst_symbols
 from ._log import log
 from ._options import add_json_argument, add_link_arguments, link_from, print_json, typed
 from ._radio import (
@@ -35,6 +35,12 @@ from ._radio import (
 )
 
 _SOUNDING_INTERVAL_S = 0.1
+_TIMING_FLAGS = {
+    "lead": "how far ahead bursts are scheduled (default: 0.1)",
+    "ramp_up": "time for the transmit chain to come on before each frame (default: 50us)",
+    "ramp_down": "time for it to drain after each frame (default: 13us)",
+    "burst_gap": "least time from one burst to the next (default: 4 samples)",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -76,12 +82,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help=f"between soundings (default: {_SOUNDING_INTERVAL_S} with --calibration, else none)",
     )
-    radio.add_argument(
-        "--lead",
-        type=typed(number, "s"),
-        metavar="SECONDS",
-        help="how far ahead bursts are scheduled (default: 0.1)",
-    )
+    for name, text in _TIMING_FLAGS.items():
+        flag = "--" + name.replace("_", "-")
+        radio.add_argument(flag, type=typed(number, "s"), metavar="SECONDS", help=text)
     add_link_arguments(parser)
 
 
@@ -123,7 +126,8 @@ def _messages(args: argparse.Namespace) -> Iterator[bytes]:
 
 
 def _record(args: argparse.Namespace, link: Link) -> dict[str, Any]:
-    refuse_flags(args, (*RADIO_FLAGS, "calibration", "sounding_interval", "lead"), "needs --device")
+    flags = (*RADIO_FLAGS, *_TIMING_FLAGS, "calibration", "sounding_interval")
+    refuse_flags(args, flags, "needs --device")
     from gnuradio import gr
 
     from .._hier import transmitter
@@ -165,7 +169,7 @@ def _check_room(args: argparse.Namespace, link: Link) -> None:
         raise InputError("a recording cannot go on forever")
     if args.interval and args.repeat > MAX_PIECES:
         raise InputError(f"a recording holds at most {MAX_PIECES} frames with gaps between them")
-    symbols = frame_symbols(len(os.fsencode(args.message or "")), link.modulation)
+    symbols = burst_symbols(link, len(os.fsencode(args.message or " ")))
     needed = args.repeat * symbols * link.sps * link.antennas * 8
     if needed > (free := shutil.disk_usage(Path(args.output).resolve().parent).free):
         raise InputError(f"that takes {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB are free")
@@ -181,17 +185,18 @@ def _transmit(args: argparse.Namespace, link: Link) -> dict[str, Any]:
 
     from ..radio import usrp_transmitter
 
+    timing = {f"{name}_s": getattr(args, name) for name in _TIMING_FLAGS}
     radio = usrp_transmitter(
         link,
         args.device,
         **radio_options(args),
-        **({} if args.lead is None else {"lead_s": args.lead}),
+        **{name: value for name, value in timing.items() if value is not None},
         sounding_interval_s=sounding_s,
         calibration_file=args.calibration,
+        hold_until_calibrated=bool(args.calibration),
     )
     if args.start_time and args.start_time < radio.now():
         raise InputError(f"--start-time has passed: the radio's clock reads {radio.now()}")
-    _advise(args, link)
     log.info("transmitting with %s at %.9g MHz", radio.device_name, link.carrier / 1e6)
     top = gr.top_block()
     top.connect(radio)
@@ -201,6 +206,7 @@ def _transmit(args: argparse.Namespace, link: Link) -> dict[str, Any]:
                 log.info(
                     "sounding; messages wait for `geocast calibrate --array %s`", args.calibration
                 )
+                # The times of --interval count from here.
                 while not radio.status()["calibrated"] and not ended.wait(0.02):
                     pass
             _feed(radio, args)
@@ -220,18 +226,6 @@ def _transmit(args: argparse.Namespace, link: Link) -> dict[str, Any]:
     if radio.error:
         raise radio.error
     return radio.status()
-
-
-def _advise(args: argparse.Namespace, link: Link) -> None:
-    if not args.calibration:
-        log.warning("uncalibrated, so the zone will not be at the target; see --calibration")
-    if link.needs_shared_time and args.reference in (None, "internal"):
-        log.warning(
-            "no shared time: on the internal reference no receiver can find this link's range; "
-            "use --reference external or gpsdo, or --offsets none"
-        )
-    if link.pulse == "rect":
-        log.warning("the rect pulse spreads far outside the channel; use --pulse rrc on the air")
 
 
 def _feed(radio: Any, args: argparse.Namespace) -> None:

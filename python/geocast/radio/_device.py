@@ -18,6 +18,8 @@ from .._values import choice, naming, number
 from ..errors import InputError
 from ..link import Link, Time
 from ..link.framing import RRC_ROLLOFF
+from ._grid import SampleGrid
+from ._models import ad9361_clock_hz, has_ad9361
 from ._virtual import complete_arguments
 
 REFERENCES = ("internal", "external", "gpsdo")
@@ -26,6 +28,7 @@ _POLL_S = 0.005
 _LOCK_TIMEOUT_S = 3.0
 _STALL_TIMEOUT_S = 30.0
 _TUNE_AHEAD_S = 0.1
+_RATE_TOLERANCE = 2e-8  # An AD9361's clock lies within 1.5e-8 of any rate that it is asked for.
 _log = logging.getLogger(__name__)
 
 
@@ -56,29 +59,41 @@ class Usrp:
             if subdev:
                 self.block.set_subdev_spec(subdev, uhd.ALL_MBOARDS)
             self.name = self._identify()
-            self._set_rate()
+            self._set_rate(choose_clock="master_clock_rate" not in device)
+            self._make_streamer()
+            self.clock_hz, self.grid = self._read_rate()
             self._set_antenna(antenna)
-            self.set_gain(gain_db)
+            self._gain_range_db = self._read_gain_range()
+            with naming("gain"):
+                self.set_gain(number(gain_db, "dB", *self._gain_range_db))
             self._set_time()
             self._tune(lo_offset_hz)
 
     def now(self) -> Time:
         return _time(self.block.get_time_now())
 
-    def set_gain(self, gain_db: float) -> None:
+    def set_gain(self, gain_db: float) -> bool:
+        """Set the nearest gain that the radio has. Return whether that changed it."""
+        with naming("gain"):
+            wanted_db = number(gain_db, "dB")
+        low_db, high_db = self._gain_range_db
+        before = [self.block.get_gain(channel) for channel in self._channels]
         for channel in self._channels:
-            span = self.block.get_gain_range(channel)
-            with naming("gain"):
-                wanted_db = number(gain_db, "dB", span.start(), span.stop())
-            self.block.set_gain(wanted_db, channel)
-        if abs((actual_db := self.block.get_gain(0)) - wanted_db) > 0.01:
-            _log.warning("the gain is %g dB, the radio's nearest step to %g", actual_db, wanted_db)
+            self.block.set_gain(min(max(wanted_db, low_db), high_db), channel)
+        after = [self.block.get_gain(channel) for channel in self._channels]
+        if abs(after[0] - wanted_db) > 0.01:
+            _log.warning("the gain is %g dB, the radio's nearest to %g", after[0], wanted_db)
+        return after != before
+
+    def _read_gain_range(self) -> tuple[float, float]:
+        spans = [self.block.get_gain_range(channel) for channel in self._channels]
+        return max(span.start() for span in spans), min(span.stop() for span in spans)
 
     def _open(self, arguments: str, transmits: bool) -> Any:
         stream = uhd.stream_args(cpu_format="fc32", channels=list(self._channels))
         if not transmits:
             return uhd.usrp_source(arguments, stream)
-        # Sent late, the rest of a starved burst would run into the next one.
+        # Sent late, the rest of a starved burst would run into the next. Only a B2xx heeds this.
         stream.args = uhd.device_addr("underflow_policy=next_burst")
         return uhd.usrp_sink(arguments, stream, "packet_len")
 
@@ -118,15 +133,30 @@ class Usrp:
             names.append(f"{info.get('mboard_id', '')} {info.get('mboard_serial', '')}".strip())
         return " + ".join(dict.fromkeys(names))
 
-    def _set_rate(self) -> None:
+    def _set_rate(self, *, choose_clock: bool) -> None:
+        rate = self._link.sample_rate
+        # UHD's own choice may leave no room for an LO offset, and changes with the streamer.
+        if choose_clock and has_ad9361(self.name):
+            self.block.set_clock_rate(ad9361_clock_hz(rate, len(self._channels)), uhd.ALL_MBOARDS)
+        self.block.set_samp_rate(rate)
+
+    def _make_streamer(self) -> None:
+        """A radio may change its clock and its time as the streamer is made, so that comes first.
+
+        gr-uhd makes it at the first start, and keeps it. A sink of bursts sends no sample here.
+        """
+        self.block.start()
+        self.block.stop()
+
+    def _read_rate(self) -> tuple[float, SampleGrid]:
         wanted = self._link.sample_rate
-        self.block.set_samp_rate(wanted)
-        if abs((actual := self.block.get_samp_rate()) / wanted - 1) > 1e-9:
+        clock_hz, actual = self.block.get_clock_rate(), self.block.get_samp_rate()
+        if abs(actual / wanted - 1) > _RATE_TOLERANCE:
             raise InputError(
-                f"cannot run at {wanted:.9g} S/s from a master clock of "
-                f"{self.block.get_clock_rate():.9g} Hz; set the symbol rate to "
-                f"{actual / self._link.sps:.12g}, or another master_clock_rate"
+                f"cannot run at {wanted:.9g} S/s from a master clock of {clock_hz:.9g} Hz; set the "
+                f"symbol rate to {actual / self._link.sps:.12g}, or another master_clock_rate"
             )
+        return clock_hz, SampleGrid(clock_hz, round(clock_hz / actual))
 
     def _set_antenna(self, antenna: str) -> None:
         for channel in self._channels if antenna else ():
@@ -193,11 +223,20 @@ class Usrp:
                 )
 
     def _lo_offset(self) -> float:
-        """Put the LO's leakage just outside the signal, if the radio is wide enough for both."""
+        """Put the LO's leakage outside the signal, if the radio is wide enough for both."""
         half_band_hz = self._link.symbol_rate * (1 + RRC_ROLLOFF) / 2
-        offset_hz = self._link.sample_rate / 2
-        room_hz = min(self.block.get_clock_rate(), self.block.get_bandwidth(0)) / 2
-        return offset_hz if offset_hz + half_band_hz <= room_hz else 0.0
+        width_hz = min(self.clock_hz, self.block.get_bandwidth(0))
+        offset_hz = min(self._link.sample_rate / 2, width_hz / 2 - half_band_hz)
+        if offset_hz > half_band_hz:
+            return offset_hz
+        _log.warning(
+            "DC lies in the band: %s is %.4g MHz wide here, and an LO offset needs over %.4g MHz; "
+            "raise master_clock_rate or lower the symbol rate",
+            self.name,
+            width_hz / 1e6,
+            4 * half_band_hz / 1e6,
+        )
+        return 0.0
 
 
 def _arguments(device: str, link: Link, transmits: bool) -> str:

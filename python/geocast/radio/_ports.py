@@ -11,6 +11,7 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
+from .. import bindings
 from .._python_blocks import KeptAlive
 from ..errors import InputError
 
@@ -18,10 +19,7 @@ _log = logging.getLogger(__name__)
 
 
 class Input(KeptAlive, gr.basic_block):
-    """Calls ``handle`` with each message on one port.
-
-    A handler that raised would end the block's thread, so a bad message is logged instead.
-    """
+    """Calls ``handle`` with each message on one port."""
 
     def __init__(self, port: str, handle: Callable[[Any], None]) -> None:
         gr.basic_block.__init__(self, port, None, None)
@@ -29,16 +27,8 @@ class Input(KeptAlive, gr.basic_block):
         self.message_port_register_in(pmt.intern(port))
         self.set_msg_handler(pmt.intern(port), self._on_message)
 
-    def end(self) -> None:
-        """End this block's thread; one that is fed only by messages would wait for ever."""
-        done = pmt.cons(pmt.intern("done"), pmt.from_long(1))
-        self.to_basic_block()._post(pmt.intern("system"), done)
-
     def _on_message(self, message: Any) -> None:
-        try:
-            self._handle(message)
-        except InputError as error:
-            _log.warning("a message on the port %s is not used: %s", self._port, error)
+        _deliver(self._port, self._handle, message)
 
 
 class Outputs(KeptAlive, gr.basic_block):
@@ -53,21 +43,31 @@ class Outputs(KeptAlive, gr.basic_block):
         self.message_port_pub(pmt.intern(port), pmt.to_pmt(values))
 
 
-class RadioEvents(Input):
-    """Hears a ``usrp_sink``'s reports, and so starts and stops with it."""
+class Control(KeptAlive, gr.basic_block):
+    """Handles the messages of several ports in the order in which they were sent.
+
+    Connect the senders to ``funnel``, and its port ``out`` to this block's port ``in``.
+    """
 
     def __init__(
         self,
-        handle: Callable[[Any], None],
+        handlers: dict[str, Callable[[Any], None]],
+        outputs: tuple[str, ...],
+        *,
         started: Callable[[], None],
         stopped: Callable[[], None],
     ) -> None:
-        super().__init__("async_msgs", handle)
-        self._started, self._stopped = started, stopped
-        self.message_port_register_out(pmt.intern("status"))
+        gr.basic_block.__init__(self, "control", None, None)
+        self._handlers, self._started, self._stopped = handlers, started, stopped
+        self.funnel = bindings.message_funnel(list(handlers))
+        self.message_port_register_in(pmt.intern("in"))
+        self.set_msg_handler(pmt.intern("in"), self._on_message)
+        for port in outputs:
+            self.message_port_register_out(pmt.intern(port))
         # usrp_sink reports from a thread of its own until it is destroyed, and aborts the process
-        # if its listener has gone first. So the C++ half of this block is never freed.
-        ctypes.pythonapi.Py_IncRef(ctypes.py_object(self.to_basic_block()))
+        # if a listener has gone first. So the C++ halves of these two are never freed.
+        for block in (self.funnel, self):
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(block.to_basic_block()))
 
     def start(self) -> bool:
         self._started()
@@ -77,8 +77,20 @@ class RadioEvents(Input):
         self._stopped()
         return super().stop()
 
-    def publish(self, status: dict[str, Any]) -> None:
-        self.message_port_pub(pmt.intern("status"), pmt.to_pmt(status))
+    def publish(self, port: str, message: Any) -> None:
+        self.message_port_pub(pmt.intern(port), message)
+
+    def _on_message(self, pair: Any) -> None:
+        port = pmt.symbol_to_string(pmt.car(pair))
+        _deliver(port, self._handlers[port], pmt.cdr(pair))
+
+
+def _deliver(port: str, handle: Callable[[Any], None], message: Any) -> None:
+    """A handler that raised would end its block's thread, so a bad message is logged instead."""
+    try:
+        handle(message)
+    except InputError as error:
+        _log.warning("a message on the port %s is not used: %s", port, error)
 
 
 def to_dict(message: Any) -> dict[str, Any]:

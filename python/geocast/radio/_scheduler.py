@@ -10,24 +10,41 @@ import logging
 import math
 import threading
 from collections.abc import Callable
-from typing import NamedTuple
+from time import monotonic
+from typing import Any, NamedTuple
 
 from ..errors import InputError
-from ..link import Link, Position, Time
+from ..link import Time
+from ._grid import SampleGrid
 
-MAX_QUEUED = 256
+MAX_QUEUED = 4096
+SEND_LIMIT = 256
+"""A sender that can wait does so from here on, provided that the queue is moving."""
 MAX_LEAD_S = 2.0
+
+# The FPGA rests for 2 or 3 clocks after a burst, and takes one that is timed sooner for late.
+_LEAST_GAP_SAMPLES = 4
 _POLL_S = 0.005
 _WINDOW_S = 4 * _POLL_S  # Frames are timed this much before they must be, so a poll misses none.
 _REPORT_WAIT_S = 0.05
+_RESTART_S = 2.0  # A flowgraph that stands for longer than this has ended, and is not unlocking.
+_STALL_S = 30.0
 _log = logging.getLogger(__name__)
 
 
 class Request(NamedTuple):
-    payload: bytes
-    target: Position | None = None
-    time: Time | None = None
+    """A checked PDU, the length of its frame in samples, and the first sample that it may take."""
+
+    pdu: Any
+    samples: int
     sounding: bool = False
+    not_before: int = 0
+
+
+class _Burst(NamedTuple):
+    number: int
+    end: int
+    request: Request
 
 
 @dataclasses.dataclass
@@ -42,42 +59,64 @@ class Counts:
 
 
 class Scheduler:
-    """A bounded queue, and a thread that hands its frames on shortly before they are due."""
+    """A bounded queue, and a thread that hands its frames on shortly before they are due.
+
+    All instants are samples of ``grid``. ``transmit`` is given a PDU, its time and the burst's
+    number, and returns False if it has no room. ``idle`` is called every few milliseconds.
+    """
 
     def __init__(
         self,
-        link: Link,
+        grid: SampleGrid,
         *,
+        ramp_samples: tuple[int, int],
+        gap_samples: int,
+        lead_s: float,
         now: Callable[[], Time],
-        transmit: Callable[[Request], float],
-        sounding: Callable[[], bytes],
+        transmit: Callable[[Any, Time, int], bool],
+        sounding: Callable[[], Request],
         idle: Callable[[], None],
         ended: Callable[[], None],
-        lead_s: float,
     ) -> None:
-        """``transmit`` returns the frame's duration. ``idle`` is called between frames."""
-        self._link, self._now, self._transmit = link, now, transmit
+        self._grid, self._now, self._transmit = grid, now, transmit
         self._sounding, self._idle, self._ended = sounding, idle, ended
+        self._ramp_up, self._ramp_down = ramp_samples
+        self._gap = max(gap_samples, _LEAST_GAP_SAMPLES)
         self.lead_s, self.sounding_interval_s = lead_s, 0.0
+        self.holding = False
+        """Whether only soundings go out."""
         self.counts = Counts()
         self.error: InputError | None = None
-        self.origin = Time(now().seconds)
-        self._free = self._sounded = self._raised_for = Time(0)
+        self._next_number = 0
+        self._free = 0  # The first sample at which another burst may begin to ramp up.
+        self._sounded = self._raised_for = 0
         self._queue: collections.deque[Request] = collections.deque()
-        self._starts: collections.deque[Time] = collections.deque(maxlen=1 << 16)
-        self._counted: collections.deque[tuple[bool, Time]] = collections.deque(maxlen=256)
+        self._on_their_way: collections.deque[_Burst] = collections.deque()
+        self._starts: collections.deque[int] = collections.deque(maxlen=1 << 16)
+        self._counted: collections.deque[int] = collections.deque(maxlen=256)
         self._changed = threading.Condition()
-        self._finishing = self._stopping = False
+        self._finishing = self._running = False
+        self._stopped_at = self._refused_since = math.inf
         self._thread: threading.Thread | None = None
 
-    def start(self) -> None:
-        self._stopping = False
+    def start(self, resume: Callable[[int], int]) -> None:
+        """Start, or go on after a stop. ``resume`` is that of ``burst_shaper``."""
+        with self._changed:
+            first_lost = resume(self._next_number)
+            while self._on_their_way and self._on_their_way[-1].number >= first_lost:
+                request = self._on_their_way.pop().request
+                self._count(request, -1)
+                if not request.sounding:
+                    self._queue.appendleft(request)
+            self._on_their_way.clear()
+            self._running = True
+            self._stopped_at = self._refused_since = math.inf
         self._thread = threading.Thread(target=self._run, name="geocast-scheduler", daemon=True)
         self._thread.start()
 
     def stop(self) -> None:
         with self._changed:
-            self._stopping = True
+            self._running, self._stopped_at = False, monotonic()
             self._changed.notify_all()
         if self._thread:
             self._thread.join(timeout=2)
@@ -85,29 +124,32 @@ class Scheduler:
     def put(self, request: Request, *, wait: bool) -> bool:
         """Queue a frame. Without ``wait``, return False if there is no room."""
         with self._changed:
-            while len(self._queue) >= MAX_QUEUED and not (self._finishing or self._stopping):
+            while not self._finishing and monotonic() - self._stopped_at < _RESTART_S:
+                moving = self._thread and not self.holding
+                if len(self._queue) < (SEND_LIMIT if wait and moving else MAX_QUEUED):
+                    self._queue.append(request)
+                    if len(self._queue) == 1:
+                        self._changed.notify_all()
+                    return True
                 if not wait:
                     return False
-                self._changed.wait()
-            if self._finishing or self._stopping:
-                raise self.error or InputError("the transmitter has finished")
-            self._queue.append(request)
-            self._changed.notify_all()
-        return True
+                self._changed.wait(0.1)
+        raise self.error or InputError("the transmitter has finished")
 
     def finish(self, *, discard: bool) -> None:
         with self._changed:
             self._finishing = True
             if discard:
                 self._queue.clear()
+                self._on_their_way.clear()
             self._changed.notify_all()
 
     def fault(self, *, late: bool, time: Time) -> bool:
-        """Count a fault that the radio reports, unless it has reported that of this burst."""
+        """Count a fault that the radio reports, unless it has reported one of this burst."""
+        sample = self._grid.first_from(time)
         with self._changed:
-            # The radio rounds to its ticks, so a report may come just before its burst's start.
-            index = bisect.bisect(self._starts, time.plus(1 / self._link.sample_rate))
-            burst = (late, self._starts[index - 1] if index else time)
+            index = bisect.bisect(self._starts, sample)
+            burst = self._starts[index - 1] if index else sample
             if burst in self._counted:
                 return False
             self._counted.append(burst)
@@ -116,7 +158,7 @@ class Scheduler:
             else:
                 self.counts.underflows += 1
             # One fault spoils the bursts already on their way; only a later one says more.
-            if time >= self._raised_for:
+            if sample >= self._raised_for:
                 self.lead_s = min(1.5 * self.lead_s, max(self.lead_s, MAX_LEAD_S))
                 self._raised_for = self._free
                 _log.warning(
@@ -128,61 +170,59 @@ class Scheduler:
 
     def _run(self) -> None:
         try:
-            while not self._stopping:
+            while self._running:
                 self._idle()
-                now = self._now()
+                now = self._grid.first_from(self._now())  # Costs a round trip to the radio.
                 with self._changed:
-                    # The radio's reports are lost if the flowgraph ends before they come.
-                    drained = self._finishing and not self._queue
-                    if drained and now.since(self._free) > _REPORT_WAIT_S:
-                        break
-                    request = None if drained else self._take(now.plus(self.lead_s))
-                    if request is None:
-                        self._changed.wait(_POLL_S)
-                        continue
-                self._send(request)
+                    while self._on_their_way and self._on_their_way[0].end < now:
+                        self._on_their_way.popleft()
+                    if self._queue or not self._finishing:
+                        self._hand_on(now + self._grid.count(self.lead_s))
+                    elif now - self._free > self._grid.count(_REPORT_WAIT_S):
+                        break  # No sooner, or the radio's last reports would be lost.
+                    self._changed.wait(_POLL_S)
+            else:
+                return
         except (RuntimeError, OSError, ValueError) as error:
             self.error = InputError(f"the transmitter failed: {' '.join(str(error).split())}")
             _log.error("transmission has stopped")
             self.finish(discard=True)
-        if self._finishing:
-            self._ended()
+        self._ended()
 
-    def _take(self, earliest: Time) -> Request | None:
-        """Return the frame that is due, with its time settled."""
-        horizon = earliest.plus(_WINDOW_S)
-        start = max(earliest, self._free)
-        if start > horizon:
-            return None
-        if self.sounding_interval_s and start.since(self._sounded) >= self.sounding_interval_s:
-            request = Request(self._sounding(), sounding=True)
-        elif self._queue and (self._queue[0].time or start) <= horizon:
-            request = self._queue.popleft()
+    def _hand_on(self, earliest: int) -> None:
+        """Send all frames that begin within a window from ``earliest`` on."""
+        horizon = earliest + self._ramp_up + self._grid.count(_WINDOW_S)
+        interval = self.sounding_interval_s * self._grid.rate
+        while (start := max(earliest, self._free) + self._ramp_up) <= horizon:
+            if interval and start - self._ramp_up - self._sounded >= interval:
+                if not self._send(self._sounding(), start):
+                    break
+                self._sounded = self._free
+            elif self._queue and not self.holding and self._queue[0].not_before <= horizon:
+                if not self._send(self._queue[0], max(start, self._queue[0].not_before)):
+                    break
+                self._queue.popleft()
+            else:
+                break
+        if len(self._queue) < SEND_LIMIT:
             self._changed.notify_all()
-        else:
-            return None
-        start = self._on_a_sample(max(start, request.time or start))
-        self._starts.append(start)
-        return request._replace(time=start)
 
-    def _on_a_sample(self, time: Time) -> Time:
-        """Round up to a time that the radio can keep; it would round after the phases were set."""
-        rate = self._link.sample_rate
-        return self.origin.after_samples(math.ceil(time.since(self.origin) * rate - 1e-3), rate)
+    def _send(self, request: Request, start: int) -> bool:
+        if not self._transmit(request.pdu, self._grid.time_of(start), self._next_number):
+            self._refused_since = min(self._refused_since, monotonic())
+            if monotonic() - self._refused_since > _STALL_S:
+                raise OSError(f"the radio has taken no samples for {_STALL_S:g} s; check its cable")
+            return False
+        self._refused_since = math.inf
+        self._free = start + request.samples + self._ramp_down + self._gap
+        self._starts.append(start - self._ramp_up)
+        self._on_their_way.append(_Burst(self._next_number, self._free, request))
+        self._next_number += 1
+        self._count(request, 1)
+        return True
 
-    def _send(self, request: Request) -> None:
-        assert request.time
-        try:
-            self._free = request.time.plus(self._transmit(request))
-        except InputError:
-            # Frames are checked when queued, so the flowgraph is starting or stopping.
-            with self._changed:
-                if not request.sounding:
-                    self._queue.appendleft(request)
-                self._changed.wait(_POLL_S)
-            return
+    def _count(self, request: Request, step: int) -> None:
         if request.sounding:
-            self._sounded = self._free
-            self.counts.soundings += 1
+            self.counts.soundings += step
         else:
-            self.counts.frames += 1
+            self.counts.frames += step

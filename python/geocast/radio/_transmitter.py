@@ -4,30 +4,34 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import logging
-import secrets
-import threading
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pmt
-from gnuradio import blocks, gr
+from gnuradio import gr
 
-from .._calibration.announcement import Sender, announce
+from .. import bindings
+from .._calibration.announcement import announce
 from .._calibration.results import ArrayCalibration
 from .._hier import expose_inputs, expose_outputs, streams, transmitter
-from .._pdus import payload_bytes
+from .._pdus import make_pdu, position_to_pmt, time_to_pmt
 from .._python_blocks import IN_USE
 from .._values import naming, number
 from ..errors import InputError
 from ..link import Link, Position, Time
-from ..link.framing import frame_symbols
+from ..link.framing import burst_symbols
+from ._advice import no_shared_time, wide_spectrum
+from ._chains import Chains
 from ._device import Usrp
-from ._level import HEADROOM, drive_level
-from ._ports import Input, RadioEvents, to_dict
+from ._level import drive_level
+from ._ports import Control, to_dict
 from ._scheduler import MAX_LEAD_S, Request, Scheduler
-from ._watch import FileWatch
 
+_MAX_RAMP_S = 0.01
+_TARGET, _TX_TIME, _BURST_NUMBER = map(pmt.intern, ("target", "tx_time", "burst_number"))
 _log = logging.getLogger(__name__)
 
 
@@ -36,13 +40,18 @@ class usrp_transmitter(gr.hier_block2):
 
     ``device`` is UHD's device arguments, for all boards together. ``reference`` is ``internal``,
     ``external`` or ``gpsdo``, for both frequency and time. Bursts are scheduled ``lead_s`` ahead,
-    and further after a fault. A sounding frame for calibration goes out every
-    ``sounding_interval_s``, or never if that is 0. ``calibration_file`` need not exist yet: it is
-    read whenever it changes. A radio that cannot do what is asked raises InputError.
+    and further after a fault. Each switches the transmit chain on ``ramp_up_s`` before its signal,
+    and keeps it on for ``ramp_down_s`` after. Bursts are ``burst_gap_s`` apart, and at least 4
+    samples. A radio that cannot do what is asked raises InputError.
 
-    Message inputs: ``pdus``, dropped with a warning when the queue is full and ended by PMT_EOF;
-    ``target``; and ``calibration``, from a calibrator's ``array`` port. Message output: ``status``,
-    as ``status()`` returns it, after each fault and change of calibration.
+    A sounding frame for calibration goes out every ``sounding_interval_s``, or never if that is 0.
+    ``calibration_file`` need not exist yet: it is read whenever it changes. With
+    ``hold_until_calibrated``, messages wait whenever there is no calibration.
+
+    Message inputs: ``pdus``, as the plain transmitter's and ended by PMT_EOF; ``target``; and
+    ``calibration``, from a calibrator's ``array`` port. Message outputs: ``dropped``, with (cause .
+    message) for each that cannot be sent; ``status``, as ``status()`` returns it, after each fault
+    and change of calibration.
     """
 
     def __init__(
@@ -56,13 +65,24 @@ class usrp_transmitter(gr.hier_block2):
         subdev: str = "",
         lo_offset_hz: float | None = None,
         lead_s: float = 0.1,
+        ramp_up_s: float = 50e-6,
+        ramp_down_s: float = 13e-6,
+        burst_gap_s: float = 0.0,
         sounding_interval_s: float = 0.1,
         calibration_file: str | Path | None = None,
+        hold_until_calibrated: bool = False,
     ) -> None:
         super().__init__("usrp_transmitter", streams(0), streams(0))
         with naming("lead"):
             lead_s = number(lead_s, "s", 1e-3, MAX_LEAD_S)
-        self._link = link
+        with naming("ramp-up"):
+            ramp_up_s = number(ramp_up_s, "s", 0, _MAX_RAMP_S)
+        with naming("ramp-down"):
+            ramp_down_s = number(ramp_down_s, "s", 0, _MAX_RAMP_S)
+        with naming("burst-gap"):
+            burst_gap_s = number(burst_gap_s, "s", 0, _MAX_RAMP_S)
+        self._link, self._holds = link, hold_until_calibrated
+        self._burst_symbols = functools.lru_cache(1024)(functools.partial(burst_symbols, link))
         self._usrp = Usrp(
             link,
             device,
@@ -73,30 +93,57 @@ class usrp_transmitter(gr.hier_block2):
             subdev=subdev,
             lo_offset_hz=lo_offset_hz,
         )
-        self._sender = Sender(self._usrp.name, secrets.token_hex(4))
-        self._watch = FileWatch(calibration_file) if calibration_file else None
-        self._calibration: ArrayCalibration | None = None
-        self._told_of_age = False
-        self._calibrating = threading.RLock()
+        grid = self._usrp.grid
+        ramps = grid.count(ramp_up_s), grid.count(ramp_down_s)
+        self._core = transmitter(link)
+        self._shaper = bindings.burst_shaper(link.antennas, grid.rate, *ramps, drive_level(link))
+        self._chains = Chains(
+            link, self._usrp, self._core, self._shaper, calibration_file, self._on_chains
+        )
+        self._connect()
         self._scheduler = Scheduler(
-            link,
+            grid,
+            ramp_samples=ramps,
+            gap_samples=grid.count(burst_gap_s),
+            lead_s=lead_s,
             now=self._usrp.now,
             transmit=self._transmit,
-            sounding=lambda: announce(link, self._sender),
-            idle=self._mind_calibration,
+            sounding=self._sounding,
+            idle=self._poll,
             ended=self._end,
-            lead_s=lead_s,
         )
+        self._scheduler.holding = self._holds
+        self._told_uncalibrated, self._last_cause = False, ""
+        self._target: tuple[Position, Any] | None = None
+        self.set_target(link.target)
         self.set_sounding_interval(sounding_interval_s)
-        self._core = transmitter(link, start_time=self._scheduler.origin)
-        self._connect()
-        IN_USE.add(self)
+        for warning in filter(
+            None, (no_shared_time(link, self._usrp.reference), wide_spectrum(link))
+        ):
+            _log.warning("%s", warning)
+        IN_USE.add(self._control)
 
     def send(
-        self, payload: bytes | str, *, target: Position | None = None, time: Time | None = None
+        self,
+        payload: bytes | str,
+        *,
+        target: Position | None = None,
+        time: Time | None = None,
+        zone_size: Sequence[float] | None = None,
+        message_id: int | None = None,
+        box: int | None = None,
+        part: tuple[int, int] | None = None,
     ) -> None:
-        """Queue a message, waiting while the queue is full. ``time`` is "not before"."""
-        self._scheduler.put(self._request(payload, target, time), wait=True)
+        """Queue a message, waiting while the queue is full.
+
+        The options are those of ``transmitter.send``; ``time`` is "not before".
+        """
+        given = {"zone_size": zone_size, "message_id": message_id, "box": box, "part": part}
+        of_token: dict[str, Any] = {k: value for k, value in given.items() if value is not None}
+        if of_token and self._link.focus != "token":
+            raise InputError(f"{', '.join(of_token)}: needs a link with focus token")
+        pdu = make_pdu(payload, target=target, time=time, **of_token)
+        self._scheduler.put(self._request(pdu), wait=True)
 
     def finish(self, *, discard: bool = False) -> None:
         """End the block after the last burst: of all that is queued, or of what is on its way."""
@@ -107,38 +154,30 @@ class usrp_transmitter(gr.hier_block2):
         return self._usrp.now()
 
     def set_target(self, target: Position) -> None:
-        """Move the zone. The calibration holds for every target."""
-        self._core.set_target(Position.parse(target))
+        """Move the zone of the messages that are sent from now on. The calibration still holds."""
+        target = Position.parse(target)
+        self._burst_symbols(1, target=target)  # A link may be unable to make a zone there.
+        self._target = target, position_to_pmt(target)
 
     def set_sounding_interval(self, interval_s: float) -> None:
         with naming("sounding interval"):
             self._scheduler.sounding_interval_s = number(interval_s, "s", 0)
 
     def set_gain(self, gain_db: float) -> None:
-        """Change the gain. That moves the phases too, so it ends the calibration."""
-        with self._calibrating:
-            self._usrp.set_gain(gain_db)
-            self._sender = self._sender._replace(run=secrets.token_hex(4))
-            if self._calibration:
-                _log.warning("the gain has changed, and with it the phases; calibrate again")
-                self._calibration = None
-                self._events.publish(self.status())
+        """Set the nearest gain that the radio has. A change of gain ends the calibration."""
+        self._chains.set_gain(gain_db)
 
     def set_calibration(self, calibration: ArrayCalibration) -> None:
         """Apply a calibration without retuning. A stale or foreign one raises InputError."""
-        with self._calibrating:
-            calibration._check(self._link, *self._sender)
-            gains = calibration.gains
-            self._make_room(abs(gains[0]) / abs(gains).min())
-            self._core.set_calibration(list(gains), list(calibration.delays_s))
-            self._calibration, self._told_of_age = calibration, False
-        self._events.publish(self.status())
+        self._chains.apply(calibration)
 
     def status(self) -> dict[str, Any]:
-        """Return the counts of frames and faults, the lead, and whether it is calibrated."""
+        """Return the counts of frames and faults, the lead, whether it is calibrated, and
+        ``level_db``: 0, or what a weak chain costs."""
         return dataclasses.asdict(self._scheduler.counts) | {
             "lead_s": self._scheduler.lead_s,
-            "calibrated": self._calibration is not None,
+            "calibrated": self._chains.calibration is not None,
+            "level_db": self._chains.level_db,
         }
 
     @property
@@ -152,66 +191,82 @@ class usrp_transmitter(gr.hier_block2):
         return self._scheduler.error
 
     def _connect(self) -> None:
-        self._boost = HEADROOM
-        level = drive_level(self._link)
-        self._scalers = [blocks.multiply_const_cc(level) for _ in range(self._link.antennas)]
-        for n, scaler in enumerate(self._scalers):
-            self.connect((self._core, n), scaler, (self._usrp.block, n))
-        expose_inputs(self, self._core, "target")
-        self._events = RadioEvents(self._on_event, self._scheduler.start, self._stop)
-        self.msg_connect(self._usrp.block, "async_msgs", self._events, "async_msgs")
-        expose_outputs(self, self._events, "status")
-        self._inputs = {
-            "pdus": Input("pdus", self._on_pdu),
-            "calibration": Input("calibration", self._on_calibration),
+        for n in range(self._link.antennas):
+            self.connect((self._core, n), (self._shaper, n), (self._usrp.block, n))
+        self._shaper.watch(self._usrp.block.to_basic_block())
+        inputs = {
+            "pdus": self._on_pdu,
+            "target": self._on_target,
+            "calibration": self._on_calibration,
         }
-        for port, handler in self._inputs.items():
-            expose_inputs(self, handler, port)
-
-    def _make_room(self, boost: float) -> None:
-        """Turn all chains down for a weak one. Never up: frames on their way could then clip."""
-        if boost > self._boost:
-            self._boost = 1.1 * boost  # So that the next measurement's noise needs no new step.
-            for scaler in self._scalers:
-                scaler.set_k(drive_level(self._link, self._boost))
-
-    def _request(self, payload: bytes | str, target: object, time: object) -> Request:
-        return Request(
-            payload_bytes(payload),
-            None if target is None else Position.parse(target),
-            None if time is None else Time.parse(time),
+        self._control = Control(
+            inputs | {"async_msgs": self._on_fault},
+            ("status", "dropped"),
+            started=lambda: self._scheduler.start(self._shaper.resume),
+            stopped=lambda: self._scheduler.stop(),
         )
+        self.msg_connect(self._usrp.block, "async_msgs", self._control.funnel, "async_msgs")
+        self.msg_connect(self._control.funnel, "out", self._control, "in")
+        expose_inputs(self, self._control.funnel, *inputs)
+        expose_outputs(self, self._control, "status", "dropped")
 
-    def _transmit(self, request: Request) -> float:
-        self._core.send(
-            request.payload, target=request.target, time=request.time, sounding=request.sounding
+    def _request(self, pdu: Any) -> Request:
+        """Check a PDU, and bind it to the target that is set now unless it names its own."""
+        fields = bindings.check_pdu(self._link, pdu)
+        target = fields["target"]
+        if target is None and not fields["sounding"]:
+            if not (current := self._target):
+                raise InputError("the last target on the port was refused; send a good one")
+            target, as_pmt = current
+            pdu = pmt.cons(pmt.dict_add(pmt.car(pdu), _TARGET, as_pmt), pmt.cdr(pdu))
+        symbols = self._burst_symbols(
+            fields["payload_bytes"],
+            sounding=fields["sounding"],
+            target=target,
+            zone_size=fields["zone_size"],
         )
-        symbols = frame_symbols(
-            len(request.payload), self._link.modulation, sounding=request.sounding
-        )
-        return symbols / self._link.symbol_rate
+        not_before = self._usrp.grid.first_from(fields["tx_time"]) if fields["tx_time"] else 0
+        return Request(pdu, symbols * self._link.sps, fields["sounding"], not_before)
 
-    def _stop(self) -> None:
-        self._scheduler.stop()
-        IN_USE.discard(self)
+    def _sounding(self) -> Request:
+        return self._request(make_pdu(announce(self._link, self._chains.sender), sounding=True))
+
+    def _transmit(self, pdu: Any, time: Time, burst_number: int) -> bool:
+        metadata = pmt.dict_add(pmt.car(pdu), _TX_TIME, time_to_pmt(time))
+        metadata = pmt.dict_add(metadata, _BURST_NUMBER, pmt.from_long(burst_number))
+        try:
+            return self._core.send(pmt.cons(metadata, pmt.cdr(pdu)), timeout_s=0)
+        except InputError:
+            # PDUs are checked when queued, so the flowgraph is starting or stopping.
+            return False
+
+    def _poll(self) -> None:
+        self._chains.poll()
+        if self._chains.calibration:
+            self._told_uncalibrated = True  # The end of a calibration has its own warning.
+        elif self._scheduler.counts.frames and not self._told_uncalibrated:
+            self._told_uncalibrated = True
+            _log.warning("uncalibrated, so the zone will not be at the target; see --calibration")
 
     def _end(self) -> None:
         self._core.finish()
-        for handler in self._inputs.values():
-            handler.end()
+        self._control.funnel.end()
 
-    def _mind_calibration(self) -> None:
-        if self._watch and self._watch.changed():
-            try:
-                calibration = ArrayCalibration.load(self._watch.path)
-                with naming(self._watch.path):
-                    self.set_calibration(calibration)
-                _log.info("calibrated from %s", self._watch.path)
-            except InputError as error:
-                _log.warning("calibration not used: %s", error)
-        if (current := self._calibration) and not self._told_of_age and current._is_old():
-            self._told_of_age = True
-            current._warn_of_age()
+    def _publish_status(self) -> None:
+        self._control.publish("status", pmt.to_pmt(self.status()))
+
+    def _on_chains(self) -> None:
+        self._scheduler.holding = self._holds and not self._chains.calibration
+        self._publish_status()
+
+    def _on_target(self, message: Any) -> None:
+        """Read the message as a PDU's ``target`` is read."""
+        pdu = pmt.cons(pmt.dict_add(pmt.make_dict(), _TARGET, message), pmt.make_u8vector(1, 0))
+        try:
+            self.set_target(bindings.check_pdu(self._link, pdu)["target"])
+        except InputError:
+            self._target = None  # The messages that follow are not meant for the old one.
+            raise
 
     def _on_calibration(self, message: Any) -> None:
         self.set_calibration(ArrayCalibration.from_dict(to_dict(message)))
@@ -220,28 +275,27 @@ class usrp_transmitter(gr.hier_block2):
         if pmt.is_eof_object(message):
             self.finish()
             return
-        if not pmt.is_pair(message) or not pmt.is_u8vector(pmt.cdr(message)):
-            raise InputError("not a PDU of bytes")
-        meta = to_dict(pmt.car(message))
-        payload = bytes(pmt.u8vector_elements(pmt.cdr(message)))
-        request = self._request(payload, meta.get("target"), meta.get("tx_time"))
-        if not self._scheduler.put(request, wait=False):
-            counts = self._scheduler.counts
-            counts.dropped_messages += 1
-            if counts.dropped_messages.bit_count() == 1:
-                _log.warning(
-                    "messages come faster than the radio sends; %d dropped so far",
-                    counts.dropped_messages,
-                )
-                self._events.publish(self.status())
+        try:
+            if not self._scheduler.put(self._request(message), wait=False):
+                raise InputError("the queue is full: messages come faster than the radio sends")
+        except InputError as error:
+            self._drop(message, str(error))
 
-    def _on_event(self, message: Any) -> None:
+    def _drop(self, message: Any, cause: str) -> None:
+        counts = self._scheduler.counts
+        counts.dropped_messages += 1
+        self._control.publish("dropped", pmt.cons(pmt.intern(cause), message))
+        # A flood of one fault is logged ever more rarely; the port names every message.
+        if cause != self._last_cause or counts.dropped_messages.bit_count() == 1:
+            self._last_cause = cause
+            _log.warning("%s; %d dropped so far", cause, counts.dropped_messages)
+            self._publish_status()
+
+    def _on_fault(self, message: Any) -> None:
         event = pmt.cdr(message)
         codes = pmt.dict_ref(event, pmt.intern("event_code"), pmt.PMT_NIL)
-        if pmt.equal(codes, pmt.list1(pmt.intern("burst_ack"))):
-            return
         stamp = pmt.dict_ref(event, pmt.intern("time_spec"), pmt.PMT_NIL)
         time = self.now() if pmt.is_null(stamp) else Time.parse(pmt.to_python(stamp))
         # A packet lost on the way to the radio leaves the same hole as an underflow.
         if self._scheduler.fault(late=pmt.list_has(codes, pmt.intern("time_error")), time=time):
-            self._events.publish(self.status())
+            self._publish_status()

@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The private blocks inside usrp_transmitter and usrp_receiver. Their headers describe them.
+#include "block_class.h"
+#include "burst_shaper.h"
+#include "message_funnel.h"
+#include "timekeeper.h"
+
+namespace gr::geocast::python
+{
+
+void bind_radio(py::module_& module)
+{
+    block_class<burst_shaper>(module, "burst_shaper", "Scales and pads bursts for a usrp_sink.")
+        .def(py::init(&burst_shaper::make), "antennas"_a, "sample_rate"_a, "ramp_up_samples"_a,
+             "ramp_down_samples"_a, "level"_a)
+        .def("set_levels", &burst_shaper::set_levels, "levels"_a)
+        .def("watch", &burst_shaper::watch, "sink"_a)
+        .def("resume", &burst_shaper::resume, "next_number"_a);
+
+    block_class<message_funnel>(module, "message_funnel", "Merges message ports, in order.")
+        .def(py::init(&message_funnel::make), "ports"_a)
+        .def("end", &message_funnel::end);
+
+    block_class<timekeeper> keeper(module, "timekeeper", "Corrects a usrp_source's time tags.");
+    py::class_<timekeeper::readings>(keeper, "Readings")
+        .def_readonly("samples", &timekeeper::readings::samples)
+        .def_readonly("gaps", &timekeeper::readings::gaps)
+        .def_readonly("peak", &timekeeper::readings::peak)
+        .def_readonly("corrected_since", &timekeeper::readings::corrected_since);
+    keeper.def(py::init(&timekeeper::make), "nominal_rate"_a, "real_rate"_a)
+        .def("set_offset", &timekeeper::set_offset, "offset_s"_a)
+        .def("read", &timekeeper::read);
+}
+
+} // namespace gr::geocast::python
