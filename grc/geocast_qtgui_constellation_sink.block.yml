@@ -43,7 +43,8 @@ templates:
 
 documentation: |-
     Draws the equalised symbols with a colour for each antenna. At the target the colours lie on \
-    one grid; elsewhere all but antenna 0 turn away.
+    one grid; elsewhere all but antenna 0 turn away. A token frame's payload is antenna 0's \
+    alone, and lies on the grid everywhere.
 
     Inputs:
     - symbols: a receiver's symbols.

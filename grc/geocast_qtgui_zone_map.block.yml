@@ -73,9 +73,9 @@ templates:
     - geocast.companion.attempt(lambda:self.${id}.set_clock_error(${clock_error_s}))
 
 documentation: |-
-    Maps the exact BER in free space: the zone is green, and near misses are bright. The wheel \
-    zooms and the right button pans. Zoomed far out, a zone smaller than a pixel can be missed; \
-    geocast map misses none.
+    Maps the exact BER in free space, or a token link's margin: the zone is green, and near \
+    misses are bright. The wheel zooms and the right button pans. Zoomed far out, a zone \
+    smaller than a pixel can be missed; geocast map misses none.
 
     Parameters:
     - Link: the ID of a Geocast Link block.

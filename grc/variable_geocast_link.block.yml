@@ -32,6 +32,23 @@ parameters:
     dtype: int
     default: '4'
     hide: ${ ('none' if source == 'fields' else 'all') }
+-   id: focus
+    label: Focus
+    dtype: string
+    default: data
+    options: [data, token]
+    hide: ${ ('none' if source == 'fields' else 'all') }
+-   id: zone_size
+    label: Zone Size (m, deg)
+    dtype: raw
+    default: None
+    hide: ${ ('none' if source == 'fields' and (focus == 'token' or zone_size is not None) else 'all') }
+-   id: code_rate
+    label: Code Rate
+    dtype: enum
+    default: 1/2
+    options: [1/2, 2/3, 3/4, 5/6]
+    hide: ${ ('part' if source == 'fields' and (focus == 'token' or code_rate != '1/2') else 'all') }
 -   id: offsets
     label: Offsets (Hz)
     dtype: raw
@@ -134,6 +151,18 @@ parameters:
     default: '1'
     category: More
     hide: ${ ('part' if source == 'fields' else 'all') }
+-   id: sites
+    label: Sites
+    dtype: raw
+    default: '[]'
+    category: More
+    hide: ${ ('part' if source == 'fields' else 'all') }
+-   id: receiver_height
+    label: Receiver Height (m)
+    dtype: real
+    default: '1.5'
+    category: More
+    hide: ${ ('part' if source == 'fields' else 'all') }
 
 value: ${ geocast.companion._link_of_block(locals(), globals()) }
 
@@ -147,6 +176,9 @@ templates:
         % else:
         self.${id} = ${id} = geocast.Link(**{
             'antennas': ${antennas},
+            'focus': ${focus},
+            'zone_size': (${zone_size}),
+            'code_rate': '${code_rate}',
             'offsets': (${offsets}),
             'offset_step': ${offset_step},
             'log_base': ${log_base},
@@ -164,7 +196,9 @@ templates:
             'steering': ${steering},
             'path_loss': ${path_loss},
             'max_cfo': ${max_cfo},
-            'equalizer_taps': ${equalizer_taps}})
+            'equalizer_taps': ${equalizer_taps},
+            'sites': ${sites},
+            'receiver_height': ${receiver_height}})
         % endif
         geocast.companion.warn_about(${id})
     # Keys are quoted because Companion would rewrite a keyword that names a variable.
@@ -197,8 +231,13 @@ documentation: |-
     - Other Target (m, deg): replaces the file's target, unless None.
     - Other SNR (dB): replaces the file's SNR, unless None.
     - Antennas: 2 to 64. Antenna 0 is the reference.
+    - Focus: data is the paper's form. With token, the array focuses a short token that \
+    scrambles a coded payload: the zone holds among echoes, and the pulse is rrc.
+    - Zone Size (m, deg): a token link's depth and width; None is as narrow as the array is.
+    - Code Rate: of a token link's payload. 1/2 suits streets.
     - Offsets (Hz): a scheme in quotes, or a list such as [0, 8.634e6, -0.239e6, -1.242e6] with \
-    one offset for each slot, the first 0.
+    one offset for each slot, the first 0. A token link picks its own, unless 'none' asks for \
+    bearing alone.
     - Offset Step (Hz): a scheme's base offset.
     - Log Base: of the logarithmic schemes.
     - Carrier (Hz): the radio frequency.
@@ -206,7 +245,7 @@ documentation: |-
     - Samples/Symbol: 2 to 16. Other blocks can use link.sample_rate.
     - Pulse: rect is the paper's; rrc, a root-raised cosine, is for the air.
     - Spacing (wavelengths): between neighbouring antennas.
-    - Modulation: a denser one makes a smaller zone.
+    - Modulation: with focus data, a denser one makes a smaller zone.
     - Target (m, deg): the centre of the zone: range from antenna 0, and angle from broadside \
     towards antenna 1.
     - SNR (dB): Es/N0 at the target, for the simulated channel and the map.
@@ -219,5 +258,8 @@ documentation: |-
     - Max. Frequency Offset (Hz): how far the receiver searches; 0.2% of the symbol rate is \
     always covered.
     - Equalizer Taps: 1 is the paper's zero forcing; up to 31 also undo echoes.
+    - Sites: where the array stands, such as [{'at': '0E,0N', 'height': 10, 'heading': 90}]. \
+    The target may then be '55E,70N'.
+    - Receiver Height (m): above the ground that a site stands on.
 
 file_format: 1

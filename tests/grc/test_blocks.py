@@ -246,3 +246,10 @@ def test_a_bad_value_at_run_time_is_logged_and_changes_nothing(canvas, caplog, n
     assert "not changed" in caplog.text
     assert cause in caplog.text
     assert top.link == Link()
+
+
+def test_the_link_block_makes_a_token_link_and_refuses_a_size_that_it_cannot(canvas):
+    canvas.edit(canvas.link, focus="token", zone_size="(3, 0.1)", code_rate="3/4")
+    assert "the nearest" in canvas.faults(canvas.link)[0]
+    canvas.edit(canvas.link, zone_size="3, 8")
+    assert canvas.build().link == Link(focus="token", zone_size=(3, 8), code_rate="3/4")

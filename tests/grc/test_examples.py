@@ -11,7 +11,7 @@ import sandbox
 
 TEXT = "Hello, zone! This message decodes in one place only."
 ZONE_GREEN = [46, 230, 166]
-DELIVERED, OUTSIDE = "Delivered", "Heard, but outside the zone"
+DELIVERED, OUTSIDE, WEAK = "Delivered", "Heard, but outside the zone", "Heard, but too weak"
 
 
 def ground(range_m, angle_deg):
@@ -86,7 +86,7 @@ def test_loopback_follows_the_mouse_and_the_sliders(launch):
 
     # Gray 16-QAM in noise: 3/8 erfc(sqrt(Es / 10 N0)), which is 0.028 at 12 dB.
     window("tb.set_snr_db(12)")
-    shown = settle(window, OUTSIDE)
+    shown = settle(window, WEAK)
     assert float(shown["BER"].split()[0]) == pytest.approx(0.028, rel=0.4)
     assert float(shown["SNR"].split()[0]) == pytest.approx(12, abs=2)
     window("tb.set_snr_db(25)")
@@ -96,6 +96,22 @@ def test_loopback_follows_the_mouse_and_the_sliders(launch):
     window.mouse("sleep", 0.1, "mousemove", *end, "sleep", 0.1, "mouseup", 1)
     window.until("tb.get_receiver()", lambda at: at == pytest.approx([94, -15], abs=0.2))
     window.close()
+
+
+def test_loopback_switches_form_and_channel_while_it_runs(launch):
+    window = launch("loopback")
+    settle(window, DELIVERED)
+    window("tb._echoes_button_group.button(1).click()")
+    window.until("shown(tb.monitor)", lambda now: now["Delivered"].startswith("0 of the last 50"))
+    window("tb._form_button_group.button(1).click()")
+    assert settle(window, DELIVERED)["text"].endswith(TEXT)
+    window.until("[len(points) > 0 for points in dots(tb.constellation)]", [1, 0, 0, 0].__eq__)
+    window("tb.set_receiver((104, -15))")
+    assert float(settle(window, OUTSIDE)["BER"].split()[0]) == pytest.approx(0.5, abs=0.03)
+    window("tb.set_target((100, 90))")  # No zone is as narrow along the line of the array.
+    window("tb.set_target((104, -15))")
+    settle(window, DELIVERED)
+    assert "not changed: zone-size" in window.close()
 
 
 def test_loopback_shows_any_message_as_plain_text(launch):
@@ -121,7 +137,7 @@ def test_beamforming_decodes_where_sdf_does_not(launch):
 
     # At the target, beamforming has the BER of plain Gray 16-QAM, 0.028 at 12 dB.
     window("tb.set_snr_db(12)")
-    settle(window, OUTSIDE)
+    settle(window, WEAK)
     assert window(beam_ber) == [pytest.approx(0.028, rel=0.2)]
     window.close()
 

@@ -95,3 +95,13 @@ def test_a_move_that_the_flowgraph_refuses_does_not_abort_qt(caplog):
         "not changed: not to 100 m, -15.1\u00b0",
         "not changed: not to 7 m, 0\u00b0",
     ]
+
+
+def test_the_map_of_a_token_link_gives_the_margin_and_keeps_a_link_that_works():
+    link = Link(focus="token", zone_size=(4, 8))
+    zone_map = gui.ZoneMap(link, (101.5, -15))
+    with pytest.raises(InputError, match="zone-size"):
+        zone_map.set_link(link.replace(zone_size=(4, 0.1)))
+    zone_map._refresh()
+    # Three quarters of the way to the edge, a quarter of 45 degrees is left.
+    assert label(zone_map, "caption").endswith("Margin at the receiver: 11\u00b0.")

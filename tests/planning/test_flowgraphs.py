@@ -1,17 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The planner against the real blocks, for SDF and for beamforming FDA."""
+"""The planner against the real blocks, for SDF, beamforming FDA and tokens."""
+
+import dataclasses
 
 import numpy as np
 import pytest
 from gnuradio import blocks, gr
 from gnuradio.geocast import Link, array_channel, planning
 from gnuradio.geocast.planning import Scenario
-from gnuradio.geocast.simulation import simulate
+from gnuradio.geocast.simulation import Channel, simulate
 from gnuradio.geocast.simulation.beamforming import (
     beamforming_receiver,
     beamforming_transmitter,
     simulate_beamforming,
 )
+from gnuradio.geocast.simulation.confirmation import confirm
 
 
 @pytest.mark.parametrize("pulse", ["rect", "rrc"])
@@ -66,3 +69,63 @@ def test_the_halves_connect_as_blocks_and_the_beam_can_be_moved():
     graph.run()
     error = np.array(sink.data()[:18_000]) - [1, 1j, -1] * 6000
     assert -10 * np.log10(np.mean(abs(error) ** 2)) == pytest.approx(20, abs=0.3)
+
+
+LADDER = Link(focus="token", positions=(0, 0.51, 2.08, 6.2), zone_size=(3.2, 2.3))
+
+
+def delivered(link, places, frames=10, **options):
+    got = simulate(link, places, bits=800 * frames, frame_bytes=100, **options)
+    return [each.frames_delivered / each.frames_sent for each in got]
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        LADDER,
+        LADDER.replace(target=(12, 50), zone_size=(1, 2.5)),
+        LADDER.replace(zone_size=(30, 20), offsets="none"),
+        Link(focus="token", target=(100, -30)),
+    ],
+)
+def test_the_blocks_deliver_tokens_where_the_margin_is_positive(link):
+    rng, places = np.random.default_rng(0), []
+    for zone in planning.find_zones(link, (5, 300)):
+        spans = np.array([zone.range_span_m, zone.angle_span_deg])
+        around = spans.mean(1) + rng.uniform(-0.8, 0.8, (30, 2)) * np.ptp(spans, 1)
+        places += np.clip(around, (5, -90), (300, 90)).tolist()
+    margins = planning.margin_deg(link, *np.transpose(places))
+    clear = abs(margins) > 4
+    assert 4 < (margins[clear] > 0).sum() < clear.sum() - 4
+    assert delivered(link, np.array(places)[clear], 2) == (margins[clear] > 0).tolist()
+
+
+@pytest.mark.parametrize("share", [0.9, 1.1])
+def test_the_blocks_tolerate_the_planned_errors_and_no_more(share):
+    clock_s, phase_deg = share * np.array(planning.tolerances(LADDER))
+    phases = Channel(antenna_phases_deg=[0, phase_deg, phase_deg, phase_deg])
+    for channel in (Channel(clock_error_s=clock_s), phases):
+        assert delivered(LADDER, None, channel=channel) == [share < 1]
+
+
+@pytest.mark.parametrize(
+    ("modulation", "code_rate"),
+    [("qpsk", "3/4"), ("8psk", "2/3"), ("16qam", "1/2"), ("64qam", "5/6"), ("256qam", "1/2")],
+)
+def test_the_decoder_needs_the_planned_snr(modulation, code_rate):
+    link = LADDER.replace(modulation=modulation, code_rate=code_rate)
+    half_db = next(
+        snr
+        for snr in np.arange(0, 30, 0.1)
+        if planning.delivery_probability(link.replace(snr=snr), 100, -15, payload_bytes=100) > 0.5
+    )
+    below, above = (delivered(link.replace(snr=half_db + db), None, 100)[0] for db in (-1.5, 1.5))
+    assert below < 0.5 < above
+
+
+def test_a_token_design_is_confirmed_in_the_flowgraph():
+    found = planning.design(Link(focus="token", zone_size=(3.2, 2.3)))
+    measured = confirm(found)
+    assert (measured["target_delivery"], measured["nearest_miss_delivery"]) == (1, 0)
+    with pytest.raises(planning.NoDesignError, match="delivers 0% at the target"):
+        confirm(dataclasses.replace(found, link=found.link.replace(snr=0)))

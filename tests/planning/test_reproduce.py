@@ -5,6 +5,7 @@ import json
 
 import pytest
 from gnuradio.geocast.cli import main
+from gnuradio.geocast.planning import METHODS
 
 
 def numbers(table):
@@ -16,7 +17,7 @@ def test_table_headline_figures_and_measurements(capsys, tmp_path):
     text = capsys.readouterr().out
     assert "207 (64)" in text
     assert "cut through the target" in text
-    for name in ("maps", "radial-width", "angular-width"):
+    for name in ("maps", "radial-width", "angular-width", "methods"):
         assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
 
     results = json.loads((tmp_path / "results.json").read_text())
@@ -24,6 +25,13 @@ def test_table_headline_figures_and_measurements(capsys, tmp_path):
         "alt-lin": {"radial": 14, "angular": 27},
         "alt-log": {"radial": 207, "angular": 28},
     }
+    methods = {row["method"]: row for row in results["methods"]}
+    assert set(methods) == {*METHODS, "token"}
+    assert methods["token"]["ghosts"] == 0
+    assert methods["token"]["radial_width_m"] == pytest.approx(3.2, rel=0.01)
+    # Subcarriers of even megahertz repeat the zone every 150 m: six times before 1 km.
+    assert methods["ofdm-sdf"]["ghosts"] >= 6
+    assert methods["phased-array"]["radial_width_m"] is None
     assert len(results["table"]) == len(results["widths"]) == 4
     for row in results["table"]:
         assert numbers(row["ours"]) == pytest.approx(numbers(row["paper"]), rel=1e-6, abs=0)

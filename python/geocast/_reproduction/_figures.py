@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The paper's figures 2 to 4."""
+"""The paper's figures 2 to 4, and one of all methods."""
 
 from __future__ import annotations
 
@@ -32,6 +32,24 @@ def maps_figure(charts: Sequence[Map]) -> Figure:
         image = draw_area(axes, chart)
         axes.set_title(f"{chart.scenario.link.offsets}: {axes.get_title().lower()}")
     add_colour_bar(image, axes.inset_axes((1.03, 0, 0.025, 1)), chart)
+    return figure
+
+
+def methods_figure(charts: Sequence[Map], rows: Sequence[dict[str, Any]]) -> Figure:
+    """Draw a map of each method, under its row of the table."""
+    figure = Figure(figsize=(10, 12), dpi=120, layout="constrained")
+    panels = figure.subplots(len(charts) // 2, 2, sharex=True, sharey=True)
+    for axes, chart, row in zip(panels.flat, charts, rows, strict=True):
+        image = draw_area(axes, chart)
+        depth = "any range" if row["radial_width_m"] is None else f"{row['radial_width_m']:.3g} m"
+        size, air_time_s = list(row["air_time_s"].items())[-1]
+        axes.set_title(
+            f"{row['method']}: {depth} by {row['angular_width_deg']:.3g}\u00b0, "
+            f"{air_time_s * 1e6:.0f} \u00b5s for {size} bytes\n{axes.get_title().lower()}",
+            fontsize=10,
+        )
+        axes.label_outer()
+    add_colour_bar(image, panels[1, 1].inset_axes((1.03, 0, 0.03, 1)), chart)
     return figure
 
 

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Find offsets that give a small zone and no ghost zone in an area, and write the link file.
+"""Find a link with a small zone and no ghost zone in an area, and write the link file.
 
-Exits with 1 if there are none to be found, and says what to relax.
+It chooses the offsets or, with --focus token, where the antennas stand. Exits with 1 if there is
+no such link to be found, and says what to relax.
 """
 
 from __future__ import annotations
@@ -14,15 +15,22 @@ from typing import Any
 from .. import planning
 from .._values import whole
 from ..errors import InputError
+from ..planning._placement import SECTOR_DEG
 from ._options import add_json_argument, add_link_arguments, link_from, print_json, typed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
-        "--area", required=True, metavar="NEAR,FAR", help="ranges to keep free of ghosts, in metres"
+        "--area",
+        metavar="NEAR,FAR",
+        help="ranges to keep free of ghosts, in metres (a token link's default: to 1 km)",
     )
-    add("--max-size", required=True, metavar="METRES,DEGREES", help="largest size of the zone")
+    add(
+        "--max-size",
+        metavar="METRES,DEGREES",
+        help="largest size of the zone (a token link's default: its zone-size)",
+    )
     add("-o", "--output", type=Path, metavar="LINK", help="link file to write")
     add("--max-offset", metavar="HZ", help="largest offset (default: what the waveform can carry)")
     add("--spacing-range", metavar="MIN,MAX", help="let the spacing vary, in wavelengths")
@@ -60,7 +68,9 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json(_as_json(found, measured))
     else:
-        _print(found, measured)
+        lines = _token_lines if found.link.focus == "token" else _data_lines
+        for name, text in lines(found, measured).items():
+            print(f"{name:<14} {text}")
     return 0
 
 
@@ -72,7 +82,7 @@ def _confirmed(found: planning.Design, seed: int) -> dict[str, Any]:
 
 def _as_json(found: planning.Design, measured: dict[str, Any] | None) -> dict[str, Any]:
     link, miss = found.link, found.nearest_miss
-    return {
+    result: dict[str, Any] = {
         "offsets_hz": link.offsets_hz,
         "slot_antennas": [slot.antenna for slot in link.slots],
         "spacing": link.spacing,
@@ -81,9 +91,18 @@ def _as_json(found: planning.Design, measured: dict[str, Any] | None) -> dict[st
         "nearest_miss": miss._asdict() | {"ber": found.nearest_miss_ber} if miss else None,
         "flowgraph": measured,
     }
+    if found.worst_margins_deg:
+        result["positions"] = link.positions
+        result["margin_deg"] = found.zone.margin_deg
+        result["worst_margins_deg"] = dict(
+            zip(("target", "miss"), found.worst_margins_deg, strict=True)
+        )
+        if miss:
+            result["nearest_miss"]["margin_deg"] = found.nearest_miss_margin_deg
+    return result
 
 
-def _print(found: planning.Design, measured: dict[str, Any] | None) -> None:
+def _data_lines(found: planning.Design, measured: dict[str, Any] | None) -> dict[str, str]:
     link, zone = found.link, found.zone
     lines = {"Offsets": ",".join(map(str, link.offsets_hz)) + " Hz"}
     if link.slot_antennas:
@@ -97,5 +116,26 @@ def _print(found: planning.Design, measured: dict[str, Any] | None) -> None:
         lines["Flowgraph"] = f"BER {measured['target_ber']:.2g} at the target"
         if found.nearest_miss:
             lines["Flowgraph"] += f", {measured['nearest_miss_ber']:.2g} at the nearest miss"
-    for name, text in lines.items():
-        print(f"{name:<14} {text}")
+    return lines
+
+
+def _token_lines(found: planning.Design, measured: dict[str, Any] | None) -> dict[str, str]:
+    link, zone = found.link, found.zone
+    depth = f"{zone.radial_width_m:.3g} m" if link.needs_shared_time else "any range"
+    lines = {
+        "Positions": ",".join(f"{place:g}" for place in link.positions or ()) + " wavelengths",
+        "Zone": f"{depth} by {zone.angular_width_deg:.3g}\u00b0, "
+        f"margin {zone.margin_deg:.0f}\u00b0",
+    }
+    if miss := found.nearest_miss:
+        lines["Nearest miss"] = f"margin {found.nearest_miss_margin_deg:.0f}\u00b0 at {miss}"
+    if worst := found.worst_margins_deg:
+        lines["Other targets"] = (
+            f"within \u00b1{SECTOR_DEG}\u00b0: margin {worst[0]:.0f}\u00b0 or more, "
+            f"other bearings {worst[1]:.0f}\u00b0 or less"
+        )
+    if measured:
+        lines["Flowgraph"] = f"{measured['target_delivery']:.0%} delivered at the target"
+        if miss:
+            lines["Flowgraph"] += f", {measured['nearest_miss_delivery']:.0%} at the nearest miss"
+    return lines

@@ -6,7 +6,7 @@ from __future__ import annotations
 import argparse
 
 from ..planning import coverage_map
-from ..planning._map import COORDINATES, MAX_PIXELS, QUANTITIES, check_map_path
+from ..planning._map import COORDINATES, MAX_PIXELS, QUANTITIES, USUAL_QUANTITY, check_map_path
 from ._options import typed
 from ._scenario import add_scenario_arguments, scenario_from
 
@@ -24,7 +24,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--coordinates", metavar="|".join(COORDINATES), default="ground", help="(default: ground)"
     )
     parser.add_argument(
-        "--quantity", metavar="|".join(QUANTITIES), default="ber", help="(default: ber)"
+        "--quantity",
+        metavar="|".join(QUANTITIES),
+        default=USUAL_QUANTITY,
+        help="(default: ber, or margin for a token link)",
     )
     parser.add_argument(
         "--pixels",

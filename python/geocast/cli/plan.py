@@ -33,16 +33,20 @@ def run(args: argparse.Namespace) -> int:
 
 def _print_size(plan: dict[str, Any]) -> None:
     target = plan["target"]
+    is_token = plan["focus"] == "token"
+    quality = f"margin {target['margin_deg']:.1f}\u00b0" if is_token else f"BER {target['ber']:.2g}"
     print(
-        f"Target {target['range_m']:g} m, {target['angle_deg']:g}\u00b0: BER {target['ber']:.2g}, "
+        f"Target {target['range_m']:g} m, {target['angle_deg']:g}\u00b0: {quality}, "
         f"{target['delivery']:.1%} of {plan['payload_bytes']}-byte frames delivered\n"
     )
     exact = planning.Widths(None, None, "no zone at the target in this area")._asdict()
     if plan["zones"] and (zone := plan["zones"][0])["is_target"]:
         exact = zone | {"note": "it goes on beyond the area" if zone["is_clipped"] else ""}
-    sizes = {"exact": exact, "through the target": plan["cut"], "closed form": plan["closed_form"]}
+    sizes = {"exact": exact, "through the target": plan["cut"]}
+    sizes |= {"zone-size": plan["zone_size"]} if is_token else {"closed form": plan["closed_form"]}
+    rule = "token right" if is_token else f"BER <= {plan['ber_threshold']:g}"
     print_table(
-        [f"Zone (BER <= {plan['ber_threshold']:g})", "radial", "angular", ""],
+        [f"Zone ({rule})", "radial", "angular", ""],
         [[name, *_widths(size), size["note"]] for name, size in sizes.items()],
     )
 
@@ -52,13 +56,14 @@ def _print_ghosts(plan: dict[str, Any]) -> None:
     count = f"{len(ghosts) or 'No'} ghost zone{'s' * (len(ghosts) > 1)}"
     print(f"\n{count} from {plan['area_m'][0]:g} to {plan['area_m'][1]:g} m")
     if ghosts:
+        is_token = plan["focus"] == "token"
         print_table(
-            ["range", "angle", "BER", "delivered", "radial", "angular"],
+            ["range", "angle", "margin" if is_token else "BER", "delivered", "radial", "angular"],
             [
                 [
                     f"{zone['range_m']:.{2 if zone['range_m'] < 10 else 1}f} m",
                     f"{zone['angle_deg']:.1f}\u00b0",
-                    f"{zone['ber']:.1e}",
+                    f"{zone['margin_deg']:.1f}\u00b0" if is_token else f"{zone['ber']:.1e}",
                     f"{zone['delivery']:.0%}",
                     *_widths(zone),
                 ]

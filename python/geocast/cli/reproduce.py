@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Recompute the paper's table, figures and headline, and measure the flowgraph against them."""
+"""Recompute the paper's table, figures and headline, measure the flowgraph against them,
+and compare all methods.
+"""
 
 from __future__ import annotations
 
@@ -11,16 +13,19 @@ from typing import Any
 
 from .. import planning
 from .._files import atomic_path, write_text
+from .._reproduction._methods import AREA_M, PAYLOAD_BYTES, method_row, scenarios
 from .._reproduction._table import COLUMNS, headline, table_one
 from .._reproduction._widths import width_links, width_row
 from .._values import whole
 from ..errors import InputError
 from ..link import Link
+from ..planning._units import scaled
 from ._options import add_json_argument, print_json, print_table, typed
 
 FILE_VERSION = 1
 _TABLE_ANTENNAS = 5
 _MAP_AREA_M = (5, 200)
+_METHODS_AREA_M = (5, 300)
 _WIDTH_FILES = {"radial_width_m": "radial-width.png", "angular_width_deg": "angular-width.png"}
 _DEFINITION = (
     "plane waves; beamforming's cut through the target against the full extent of SDF's zone"
@@ -59,7 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
-    from .._reproduction._figures import maps_figure, widths_figure
+    from .._reproduction._figures import maps_figure, methods_figure, widths_figure
 
     try:
         args.output.mkdir(parents=True, exist_ok=True)
@@ -70,6 +75,15 @@ def run(args: argparse.Namespace) -> int:
     charts = [planning.coverage_map(Link(offsets=s), _MAP_AREA_M) for s in ("alt-lin", "alt-log")]
     with atomic_path(args.output / "maps.png") as scratch:
         maps_figure(charts).savefig(scratch)
+
+    compared = scenarios()
+    methods = [method_row(name, scenario) for name, scenario in compared.items()]
+    charts = [
+        planning.coverage_map(scenario, _METHODS_AREA_M, quantity="ber", pixels=600)
+        for scenario in compared.values()
+    ]
+    with atomic_path(args.output / "methods.png") as scratch:
+        methods_figure(charts, methods).savefig(scratch)
 
     links, widths = width_links(args.max_antennas), []
     bits = None if args.theory_only else args.bits
@@ -89,6 +103,7 @@ def run(args: argparse.Namespace) -> int:
         "headline": headline(),
         "headline_definition": _DEFINITION,
         "widths": widths,
+        "methods": methods,
     }
     for width, name in _WIDTH_FILES.items():
         with atomic_path(args.output / name) as scratch:
@@ -120,10 +135,31 @@ def _print(results: dict[str, Any]) -> None:
         [[r["offsets"], beside(r, "radial"), beside(r, "angular")] for r in results["headline"]],
     )
     print(f"Width: {_DEFINITION}.")
+    _print_methods(results["methods"])
     if "sdf_flowgraph" in results["widths"][0]:
         print("\nWidths measured through the flowgraph, against the exact ones")
         rows = [_agreement(results["widths"], method) for method in ("sdf", "beamforming")]
         print_table(["method", "measured", "mean difference", "largest"], rows)
+
+
+def _print_methods(rows: list[dict[str, Any]]) -> None:
+    print(
+        "\nAll methods with 4 antennas and equal power at the target; sizes through the target, "
+        f"ghosts from {AREA_M[0]} to {AREA_M[1]} m"
+    )
+    print_table(
+        ["method", "radial", "angular", "ghosts", *(f"air time, {n} B" for n in PAYLOAD_BYTES)],
+        [
+            [
+                row["method"],
+                "open" if row["radial_width_m"] is None else f"{row['radial_width_m']:.3g} m",
+                f"{row['angular_width_deg']:.3g}\u00b0",
+                str(row["ghosts"]),
+                *(scaled(seconds, "s") for seconds in row["air_time_s"].values()),
+            ]
+            for row in rows
+        ],
+    )
 
 
 def _agreement(rows: list[dict[str, Any]], method: str) -> list[str]:

@@ -7,6 +7,7 @@ from ._channel import channel_conditions
 from ._link import _link_of_block as _link_of_block
 from ._link import load_link, warn_about
 from ._messages import message_printer, message_source
+from ._switch import message_switch
 
 __all__ = [
     "attempt",
@@ -14,5 +15,6 @@ __all__ = [
     "load_link",
     "message_printer",
     "message_source",
+    "message_switch",
     "warn_about",
 ]

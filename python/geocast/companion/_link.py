@@ -12,6 +12,7 @@ from .._installation import examples_folder
 from ..errors import InputError
 from ..link import Link
 from ..link.keys import KEYS
+from ..link.token import token_slots
 
 _log = logging.getLogger(__name__)
 
@@ -45,8 +46,12 @@ def _link_of_block(fields: Mapping[str, Any], variables: Mapping[str, Any]) -> L
     """
     try:
         if fields["source"] == "file":
-            return load_link(fields["file"], target=fields["file_target"], snr=fields["file_snr"])
-        return Link(**{key: fields[key] for key in KEYS})
+            link = load_link(fields["file"], target=fields["file_target"], snr=fields["file_snr"])
+        else:
+            link = Link(**{key: fields[key] for key in (*KEYS, "sites") if key in fields})
+        if link.focus == "token" and fields["id"] in variables:
+            token_slots(link)  # Refuses a size that the array cannot make.
+        return link
     except InputError:
         if fields["id"] in variables:
             raise

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from collections import deque
+from typing import Any
 
 import numpy as np
 import pmt
@@ -28,7 +29,7 @@ class constellation_sink(PduSink):
         with naming("points"):
             self._points = whole(points, 1, _MAX_POINTS)
         self._slot_antennas = np.array([slot.antenna for slot in link.slots])
-        self._waiting: deque[Heard] = deque(maxlen=256)
+        self._waiting: deque[tuple[Any, bool]] = deque(maxlen=256)
         self._symbols, self._antennas = np.empty(0, complex), np.empty(0, int)
 
         self.widget = make_plot("in-phase", "quadrature")
@@ -44,19 +45,26 @@ class constellation_sink(PduSink):
         set_title(self.widget, title, "antenna " + (" " if few else " to ").join(numbers))
         refresh_with(self.widget, self._refresh)
 
+    def _handle(self, message: Any) -> None:
+        # A receiver hears both formats, whatever its link. Format 2's payload is all antenna 0's.
+        self._steered = not pmt.is_pdu(message) or not pmt.eqv(
+            pmt.dict_ref(pmt.car(message), pmt.intern("version"), pmt.PMT_NIL), pmt.from_long(2)
+        )
+        super()._handle(message)
+
     def _take(self, heard: Heard) -> None:
         if not heard.sounding:
-            self._waiting.append(heard)
+            self._waiting.append((heard.data, self._steered))
 
     def _refresh(self) -> None:
-        frames = [self._waiting.popleft().data for _ in range(len(self._waiting))]
+        frames = [self._waiting.popleft() for _ in range(len(self._waiting))]
         if not frames:
             return
         # Unpacking costs more than drawing, so leave what would be pushed out at once.
-        newest = np.searchsorted(np.cumsum([pmt.length(f) for f in frames[::-1]]), self._points)
-        for frame in frames[-newest - 1 :]:
+        newest = np.searchsorted(np.cumsum([pmt.length(f) for f, _ in frames[::-1]]), self._points)
+        for frame, steered in frames[-newest - 1 :]:
             symbols = np.array(pmt.c32vector_elements(frame))
-            antennas = np.resize(self._slot_antennas, len(symbols))
+            antennas = np.resize(self._slot_antennas if steered else 0, len(symbols))
             self._symbols = np.append(self._symbols, symbols)[-self._points :]
             self._antennas = np.append(self._antennas, antennas)[-self._points :]
         for antenna, dots in enumerate(self._dots):

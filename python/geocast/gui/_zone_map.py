@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The exact BER on the ground, with the target and the receiver on it."""
+"""The zone on the ground, with the target and the receiver on it."""
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable
 from typing import Any
 
@@ -17,11 +18,13 @@ from ..link.geometry import MAX_RANGE_M, MIN_RANGE_M
 from ..planning import Scenario
 from ..planning._field import Field
 from ..planning._raster import from_plane, pixel_centres, to_plane
+from ..planning._token import TokenField, field_of
 from ._parts import make_plot, named_label, pg, refresh_with, set_title
 
 _PIXELS = 240
 _MAX_VALUES = 500_000  # Pixels times slots: what can be computed between two refreshes.
 _SPAN_SHARE = 0.4
+_DARK_MARGIN_DEG = -90
 _ZONE_RGB = (46, 230, 166)
 _BLUE = "#2b9fe0"
 _RECEIVER_KEY = f" <span style='color: {_BLUE}'>\u25cf</span> receiver"
@@ -46,8 +49,9 @@ class _Ground(pg.ViewBox):
 
 
 class ZoneMap(QtWidgets.QWidget):
-    """A map of the planner's BER, ``span_m`` across at first (default: 40% of the target's range).
+    """A map of the planner's BER or, for a token link, its margin.
 
+    It is ``span_m`` across at first (default: 40% of the target's range).
     A click or a drag calls ``on_move`` with the Position under the pointer. ``method`` and
     ``clock_error_s`` are those of ``planning.Scenario``.
     """
@@ -64,7 +68,7 @@ class ZoneMap(QtWidgets.QWidget):
         title: str = "",
     ) -> None:
         super().__init__()
-        self._scenario = Scenario(link, method=method, clock_error_s=clock_error_s)
+        self._show(Scenario(link, method=method, clock_error_s=clock_error_s))
         with naming("span"):
             span_m = number(span_m or _SPAN_SHARE * link.target.range_m, "m", 1e-4, MAX_RANGE_M)
         self._on_move = on_move
@@ -80,9 +84,7 @@ class ZoneMap(QtWidgets.QWidget):
     def set_link(self, link: Link) -> None:
         """Draw another link, such as the same with a new target or SNR."""
         moved = link.target != self._scenario.link.target
-        self._scenario = Scenario(
-            link, method=self._scenario.method, clock_error_s=self._scenario.clock_error_s
-        )
+        self._show(dataclasses.replace(self._scenario, link=link))
         self._mark("target", link.target, follow=moved)
         self._marks["array"].setData(link.positions_m, [0] * link.antennas)
 
@@ -94,8 +96,11 @@ class ZoneMap(QtWidgets.QWidget):
 
     def set_clock_error(self, clock_error_s: float) -> None:
         """Draw the zone for a receiver whose clock is so far ahead."""
-        link, method = self._scenario.link, self._scenario.method
-        self._scenario = Scenario(link, method=method, clock_error_s=clock_error_s)
+        self._show(dataclasses.replace(self._scenario, clock_error_s=clock_error_s))
+
+    def _show(self, scenario: Scenario) -> None:
+        # What the planner refuses must raise here, and not later in the timer.
+        self._field, self._scenario = field_of(scenario), scenario
 
     def _lay_out(self, title: str, with_receiver: bool) -> None:
         self._view = _Ground(enableMenu=False)
@@ -144,17 +149,10 @@ class ZoneMap(QtWidgets.QWidget):
 
     def _refresh(self) -> None:
         seen = self._view.viewRect()
-        link = self._scenario.link
-        field = Field.of(self._scenario)
-        caption = f"Green: BER up to {link.ber_threshold:g}."
-        if self._receiver:
-            sine = np.sin(np.radians(self._receiver.angle_deg))
-            expected = float(field.ber(self._receiver.range_m, sine))
-            caption += f" Expected at the receiver: {expected:.2g}."
-        self._caption.setText(caption)
+        self._caption.setText(_caption(self._field, self._receiver))
         if self._drawn != (self._scenario, seen):
             self._drawn = (self._scenario, seen)
-            self._image.setImage(self._paint(field, seen), autoLevels=False)
+            self._image.setImage(self._paint(self._field, seen), autoLevels=False)
             self._image.setRect(seen)
 
     def _paint(self, field: Field, seen: QtCore.QRectF) -> np.ndarray:
@@ -163,14 +161,29 @@ class ZoneMap(QtWidgets.QWidget):
             side //= 3
         x, y = pixel_centres((seen.left(), seen.right(), seen.top(), seen.bottom()), side, side)
         range_m, angle_deg = from_plane("ground", x, y)
-        ber = field.quick_ber(np.maximum(range_m, MIN_RANGE_M), np.sin(np.radians(angle_deg)))
-        # On a Gaussian scale the near misses show as well.
-        threshold = field.link.ber_threshold
-        nearness = ndtri(np.clip(ber, threshold, 0.5)) / ndtri(threshold)
+        nearness = _nearness(field, np.maximum(range_m, MIN_RANGE_M), np.sin(np.radians(angle_deg)))
         pixels = self._colours[(255 * nearness).astype(int)]
-        pixels[ber <= threshold, :3] = _ZONE_RGB
+        pixels[nearness >= 1, :3] = _ZONE_RGB
         pixels[y < 0] = 0
         return pixels
+
+
+def _nearness(field: Field, range_m: np.ndarray, sine: np.ndarray) -> np.ndarray:
+    """Return 1 in a zone, and down to 0 the farther a place is from decoding."""
+    if isinstance(field, TokenField):
+        return np.clip(1 - field.margin_deg(range_m, sine) / _DARK_MARGIN_DEG, 0, 1)
+    # On a Gaussian scale the near misses show as well.
+    threshold = field.link.ber_threshold
+    return ndtri(np.clip(field.quick_ber(range_m, sine), threshold, 0.5)) / ndtri(threshold)
+
+
+def _caption(field: Field, receiver: Position | None) -> str:
+    at = receiver and (receiver.range_m, np.sin(np.radians(receiver.angle_deg)))
+    if isinstance(field, TokenField):
+        there = f" Margin at the receiver: {field.margin_deg(*at):.0f}\u00b0." if at else ""
+        return "Green: the token is right." + there
+    there = f" Expected at the receiver: {field.ber(*at):.2g}." if at else ""
+    return f"Green: BER up to {field.link.ber_threshold:g}." + there
 
 
 def _on_ground(position: Position) -> tuple[float, float]:

@@ -10,15 +10,15 @@ from ._budget import (
     tolerances,
     usable_offset_hz,
 )
-from ._design import Design, NoDesignError, design
-from ._exact import ber, delivery_probability, residual_phases_rad, steering_phases_rad
+from ._design import design
+from ._designs import Design, NoDesignError
+from ._exact import ber, delivery_probability, margin_deg, residual_phases_rad, steering_phases_rad
 from ._lattice import Periods, Uniqueness, periods, uniqueness, zone_locations
 from ._map import Map, coverage_map
 from ._report import link_warnings, report
 from ._rivals import beamforming_antennas_to_match
-from ._scenario import METHODS, Scenario
+from ._scenario import METHODS, NotApplicableError, Scenario
 from ._theory import (
-    NotApplicableError,
     Widths,
     closed_form_widths,
     phase_threshold_rad,
@@ -49,6 +49,7 @@ __all__ = [
     "design",
     "find_zones",
     "link_warnings",
+    "margin_deg",
     "occupied_bandwidth_hz",
     "periods",
     "phase_threshold_rad",

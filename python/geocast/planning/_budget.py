@@ -11,13 +11,14 @@ import numpy as np
 from scipy.special import diric
 
 from ..link import SPEED_OF_LIGHT, Link
-from ..link.framing import RRC_ROLLOFF, TRAINING_SYMBOLS, frame_symbols, payload_symbols
+from ..link.framing import RRC_ROLLOFF, TRAINING_SYMBOLS, burst_symbols, payload_symbols
 from ..link.geometry import MAX_RANGE_M, MIN_RANGE_M
 from ._exact import DEFAULT_PAYLOAD_BYTES, read_payload_bytes
 from ._field import Field
 from ._modulation import bit_error_rate
-from ._scenario import Scenario, as_scenario
+from ._scenario import NotApplicableError, Scenario, as_scenario
 from ._theory import Widths, phase_threshold_rad
+from ._token import TokenField, field_of
 
 _OCCUPIED_SHARE = 0.99
 _JITTER_SHARE = 1 / 12  # Of the noiseless phase threshold, for one standard deviation.
@@ -46,12 +47,12 @@ def first_crossing(fails: Callable[[np.ndarray], np.ndarray], limit: float) -> f
 
 def cut_widths(link: Link | Scenario) -> Widths:
     """Return the zone's size along the two lines through the target. A slanted zone is larger."""
-    return field_cut_widths(Field.of(link))
+    return field_cut_widths(field_of(link))
 
 
 def field_cut_widths(field: Field) -> Widths:
     range_m, angle_deg = field.link.target
-    if field.ber(range_m, field.target_sine) > field.link.ber_threshold:
+    if not field.decodes(range_m, field.target_sine):
         return Widths(None, None, "the target does not decode")
     near, far, left, right = cut_reaches(field)
     angular_deg = (left or 90 + angle_deg) + (right or 90 - angle_deg)
@@ -67,7 +68,7 @@ def cut_reaches(field: Field) -> list[float | None]:
     def reach(metres: float, degrees: float, limit: float) -> float | None:
         def fails(step: np.ndarray) -> np.ndarray:
             sine = np.sin(np.radians(angle_deg + degrees * step))
-            return field.quick_ber(range_m + metres * step, sine) > field.link.ber_threshold
+            return ~field.decodes(range_m + metres * step, sine)
 
         return first_crossing(fails, limit)
 
@@ -81,8 +82,10 @@ def cut_reaches(field: Field) -> list[float | None]:
 
 def tolerances(link: Link) -> Tolerances:
     """Return the clock error and the phase error that the link tolerates; 0 if it never decodes."""
-    field = Field.of(link)
+    field = field_of(link)
     at = np.array([link.target.range_m]), np.array([field.target_sine])
+    if isinstance(field, TokenField):
+        return _token_tolerances(field, field.slot_margins_rad(*at))
     phases, amplitudes = field.phases_rad(*at), field.amplitudes(field.paths_m(*at) / at[0])
 
     def most(rad_per_unit: np.ndarray, limit: float) -> float | None:
@@ -96,6 +99,16 @@ def tolerances(link: Link) -> Tolerances:
     return Tolerances(
         most(field.offset_lag_rad(SPEED_OF_LIGHT), 1.0),
         most(np.radians(1.0) * (field.places_m != 0), 180.0),
+    )
+
+
+def _token_tolerances(field: TokenField, margins_rad: np.ndarray) -> Tolerances:
+    if margins_rad.min() < 0:
+        return Tolerances(0.0, 0.0)
+    in_range = field.offsets_hz != 0
+    clock_s = margins_rad[in_range] / np.abs(field.offset_lag_rad(SPEED_OF_LIGHT)[in_range])
+    return Tolerances(
+        float(clock_s.min()) if clock_s.size else None, math.degrees(margins_rad[~in_range].min())
     )
 
 
@@ -119,7 +132,7 @@ def air_time_s(link: Link | Scenario, *, payload_bytes: int = DEFAULT_PAYLOAD_BY
     """Return how long one frame is on the air. The rivals get SDF's preamble and header."""
     scenario, size = as_scenario(link), read_payload_bytes(payload_bytes)
     link = scenario.link
-    symbols = frame_symbols(size, link.modulation)
+    symbols = burst_symbols(link, size)
     if scenario.method in ("beamforming", "fda-dm"):  # Each slot in turn repeats every symbol.
         symbols += (len(link.slots) - 1) * payload_symbols(size, link.modulation)
     return symbols / link.symbol_rate
@@ -133,6 +146,8 @@ def data_rate_bps(link: Link, *, payload_bytes: int = DEFAULT_PAYLOAD_BYTES) -> 
 
 def usable_offset_hz(link: Link) -> float:
     """Return the largest offset at which the blocks still give the zone that is planned."""
+    if link.focus == "token":
+        raise NotApplicableError("a token link's offsets follow from the depth of its zone-size")
     if link.pulse == "rect":
         # Beyond this, the pulse's main lobe meets the Nyquist limit and cannot be delayed truly.
         return link.sample_rate / 2 - 0.7 * link.symbol_rate

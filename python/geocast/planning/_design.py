@@ -3,22 +3,23 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 
 import numpy as np
 
-from .._values import items, naming, number, whole
+from .._values import naming, number, whole
 from ..errors import InputError
 from ..link import Link, Position
-from ..link.geometry import MAX_RANGE_M, MIN_RANGE_M
+from ..link.geometry import MAX_RANGE_M, MIN_RANGE_M, ZoneSize
 from ..link.keys import KEYS, MAX_OFFSET_HZ, MAX_SLOTS
 from ._advice import advice, obstacle
 from ._budget import first_crossing, usable_offset_hz
+from ._designs import Design, NoDesignError
 from ._field import Field
 from ._modulation import bit_error_rate
 from ._near_misses import near_misses
 from ._offset_search import OffsetSearch
+from ._placement import place_antennas
 from ._scenario import area_of, read_span
 from ._search import Grid
 from ._zones import Zone, best_points, survey
@@ -28,34 +29,14 @@ _FINALIST_SLOTS = 60  # Slots of all the candidates that get the exact search.
 _HOPELESS_ZONES = 50
 _MISSES_POLISHED = 24
 _SLOT_COUNTS_TRIED = 4
+_TOKEN_REACH_M = 1000
 _OFFSET_STEP = 1e-5  # Of the largest offset: round numbers, at no cost in margin.
-
-
-class NoDesignError(Exception):
-    """The search found no link within the limits. The message says what to relax."""
-
-
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class Design:
-    """A link, its zone, and the place outside the zone that comes nearest to decoding."""
-
-    link: Link
-    zone: Zone
-    nearest_miss: Position | None
-    nearest_miss_ber: float | None
-
-
-def read_size(value: object) -> tuple[float, float]:
-    pair = items(value)
-    if len(pair) != 2:
-        raise InputError(f"a size is METRES,DEGREES, such as 3,2.5; got {len(pair)} values")
-    return number(pair[0], "m", 1e-3, 1e6), number(pair[1], "deg", 1e-3, 180)
 
 
 def design(
     link: Link,
-    area_m: object,
-    max_size: object,
+    area_m: object = None,
+    max_size: object = None,
     *,
     max_offset_hz: float | None = None,
     spacing_range: object = None,
@@ -67,16 +48,34 @@ def design(
     ``max_size`` is the zone's largest size in metres and degrees. The spacing may change only
     within ``spacing_range``, in wavelengths, and antennas get extra slots only up to ``max_slots``
     in all. Offsets stay within ``usable_offset_hz`` and ``max_offset_hz``. Raises NoDesignError.
+
+    A token link gets new antenna positions instead, which serve every target within 60 degrees.
+    Its area reaches to 1 km by default, and its size is its own ``zone_size``.
     """
+    if link.focus == "token":
+        freedoms = {
+            "max-offset": max_offset_hz,
+            "spacing-range": spacing_range,
+            "max-slots": max_slots,
+        }
+        if given := [name for name, value in freedoms.items() if value is not None]:
+            raise InputError(f"{given[0]}: is for focus data; a token's slots follow from its zone")
+        if area_m is None:
+            near_m, far_m = area_of(link, None, reach=2)
+            area_m = near_m, max(far_m, _TOKEN_REACH_M)
+    elif area_m is None or max_size is None:
+        raise InputError("give an area and a max-size, such as --area 5,250 --max-size 3.3,2.4")
     area = area_of(link, area_m)
     if not area[0] <= link.target.range_m <= area[1]:
         raise InputError(f"area: must include the target, at {link.target.range_m:g} m")
-    with naming("max-size"):
-        size = read_size(max_size)
-    with naming("max-offset"):
-        limit_hz = MAX_OFFSET_HZ if max_offset_hz is None else number(max_offset_hz, "Hz", 1)
     with naming("seed"):
         rng = np.random.default_rng(whole(seed, 0))
+    with naming("max-size"):
+        size = None if max_size is None else ZoneSize.parse(max_size)
+    if size is None or link.focus == "token":
+        return place_antennas(link, area, size, rng)
+    with naming("max-offset"):
+        limit_hz = MAX_OFFSET_HZ if max_offset_hz is None else number(max_offset_hz, "Hz", 1)
     scales = _scales(link, spacing_range)
     layouts = _layouts(link, max_slots)
 

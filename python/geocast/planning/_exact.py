@@ -11,9 +11,9 @@ from ..errors import InputError
 from ..link import Link
 from ..link.framing import MAX_PAYLOAD_BYTES
 from ..link.geometry import MAX_RANGE_M, MIN_RANGE_M
-from ._field import Field
 from ._modulation import wrapped
-from ._scenario import Scenario
+from ._scenario import NotApplicableError, Scenario
+from ._token import TokenField, field_of
 
 DEFAULT_PAYLOAD_BYTES = 1500
 
@@ -21,9 +21,10 @@ DEFAULT_PAYLOAD_BYTES = 1500
 def ber(link: Link | Scenario, range_m: ArrayLike, angle_deg: ArrayLike) -> np.ndarray:
     """Return the BER of a receiver that knows the reference channel perfectly.
 
-    Ranges and angles are broadcast together; two numbers give one number.
+    Ranges and angles are broadcast together; two numbers give one number. A token link's is that
+    of the decoded payload, estimated in a zone and 0.5 outside.
     """
-    return Field.of(link).ber(*_checked(range_m, angle_deg))[()]
+    return field_of(link).ber(*_checked(range_m, angle_deg))[()]
 
 
 def delivery_probability(
@@ -35,22 +36,36 @@ def delivery_probability(
 ) -> np.ndarray:
     """Return the chance that a frame, once heard, arrives without one error."""
     size = read_payload_bytes(payload_bytes)
-    return Field.of(link).delivery(*_checked(range_m, angle_deg), size)[()]
+    return field_of(link).delivery(*_checked(range_m, angle_deg), size)[()]
+
+
+def margin_deg(link: Link | Scenario, range_m: ArrayLike, angle_deg: ArrayLike) -> np.ndarray:
+    """Return how much farther a token's worst slot could turn: positive in a zone, else negative.
+
+    For another box, give ``link.replace(target=..., zone_size=...)``.
+    """
+    field = field_of(link)
+    if not isinstance(field, TokenField):
+        raise NotApplicableError("only a link with focus token has a margin; use its BER")
+    return field.margin_deg(*_checked(range_m, angle_deg))[()]
 
 
 def residual_phases_rad(
     link: Link | Scenario, range_m: ArrayLike, angle_deg: ArrayLike
 ) -> np.ndarray:
-    """Return the rotation of each slot's symbols, from -pi to pi; slots are the last axis."""
+    """Return the rotation of each slot's symbols, from -pi to pi; slots are the last axis.
+
+    A token link's slots are those of ``link.token.token_slots``.
+    """
     ranges_m, sines = _checked(range_m, angle_deg)
-    field = Field.of(link)
+    field = field_of(link)
     phases = field.phases_rad(ranges_m.ravel(), sines.ravel())
     return wrapped(phases).T.reshape(*sines.shape, field.slots)
 
 
 def steering_phases_rad(link: Link | Scenario) -> np.ndarray:
     """Return the phase that the transmitter adds to each slot, from -pi to pi."""
-    return wrapped(Field.of(link).steering_rad[:, 0])
+    return wrapped(field_of(link).steering_rad[:, 0])
 
 
 def read_payload_bytes(value: object) -> int:

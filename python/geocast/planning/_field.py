@@ -18,8 +18,15 @@ from numpy.typing import ArrayLike
 from ..link import SPEED_OF_LIGHT, Link
 from ..link.framing import payload_symbols
 from ..link.geometry import MIN_RANGE_M
-from ._modulation import ber_by_phase, ber_by_snr, bit_error_rate, symbol_error_rate, wrapped
-from ._scenario import Scenario, as_scenario, noise_share_of
+from ._modulation import (
+    SMALLEST_BER,
+    ber_by_phase,
+    ber_by_snr,
+    bit_error_rate,
+    symbol_error_rate,
+    wrapped,
+)
+from ._scenario import Scenario, as_scenario, noise_share_of, require_data_focus
 
 RAD_PER_HZ_M = math.tau / SPEED_OF_LIGHT
 _CHUNK_VALUES = 1 << 15  # Stays in the cache, and bounds the memory of any request.
@@ -62,6 +69,7 @@ class Field:
     def of(cls, subject: Link | Scenario) -> Field:
         scenario = as_scenario(subject)
         link, method = scenario.link, scenario.method
+        require_data_focus(link)
         slots = np.array(scenario.slots)
         in_the_air = method == "conventional-fda"
         shift_s = scenario.time_s if in_the_air else -scenario.clock_error_s
@@ -146,6 +154,20 @@ class Field:
             return self.ber(range_m, sine)
         table = ber_by_phase(self.link.modulation, float(self.snr(1.0)))
         return self.chunked(lambda *at: table(self.phases_rad(*at)).mean(0), range_m, sine)
+
+    def decodes(self, range_m: ArrayLike, sine: ArrayLike) -> np.ndarray:
+        """Return whether each position is in a zone."""
+        return self.quick_ber(range_m, sine) <= self.link.ber_threshold
+
+    def cost(self, range_m: ArrayLike, sine: ArrayLike) -> np.ndarray:
+        """Return what is negative in a zone and least at its best point."""
+        ber = np.maximum(self.quick_ber(range_m, sine), SMALLEST_BER)
+        cost = np.log(ber / self.link.ber_threshold)
+        if self.summed:
+            return cost
+        # Where the BER is flat for lack of noise, the phases lead down.
+        worst = self.chunked(lambda *at: abs(wrapped(self.phases_rad(*at))).max(0), range_m, sine)
+        return cost + 1e-6 * worst
 
     def delivery(self, range_m: ArrayLike, sine: ArrayLike, payload_bytes: int) -> np.ndarray:
         """Return the chance that every symbol of the payload and its CRC is right."""

@@ -14,8 +14,7 @@ from ..errors import InputError
 from ..link import SPEED_OF_LIGHT, Link, Position
 from ..link.schemes import scheme_offsets_hz
 from ._field import Field
-from ._scenario import area_of
-from ._theory import NotApplicableError
+from ._scenario import NotApplicableError, area_of
 
 _MAX_DENOMINATOR = 10_000
 _MAX_LOCATIONS = 1_000_000

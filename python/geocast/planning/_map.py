@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""BER or delivery on a grid of pixels, none of which can hide a zone."""
+"""BER, delivery or margin on a grid of pixels, none of which can hide a zone."""
 
 from __future__ import annotations
 
@@ -14,10 +14,10 @@ from .._values import choice, naming, whole
 from ..errors import InputError
 from ..link import Link
 from ._exact import DEFAULT_PAYLOAD_BYTES, read_payload_bytes
-from ._field import Field
-from ._raster import Raster, from_plane, pixel_centres, to_plane
+from ._raster import Raster, from_plane, pixel_centres, to_plane, values_of
 from ._scenario import Scenario, area_of, as_scenario
 from ._search import Grid
+from ._token import TokenField, field_of
 from ._zones import survey
 
 if TYPE_CHECKING:
@@ -25,9 +25,16 @@ if TYPE_CHECKING:
 
 FILE_VERSION = 1
 COORDINATES = ("ground", "range-angle")
-QUANTITIES = ("ber", "delivery")
+QUANTITIES = ("ber", "delivery", "margin")
 PICTURES = (".png", ".svg", ".pdf")
 MAX_PIXELS = 4000
+
+
+class _NotGiven(str):
+    """A default that can be told from the same word given on purpose."""
+
+
+USUAL_QUANTITY = _NotGiven("ber")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -79,18 +86,25 @@ def coverage_map(
     area_m: object = None,
     *,
     coordinates: str = "ground",
-    quantity: str = "ber",
+    quantity: str = USUAL_QUANTITY,
     payload_bytes: int = DEFAULT_PAYLOAD_BYTES,
     pixels: int = 1000,
 ) -> Map:
     """Return a map that is ``pixels`` wide and half as high.
 
-    The default area runs from a twentieth of the target's range to three times it.
+    The default area runs from a twentieth of the target's range to three times it. The default
+    quantity is ``ber``, and for a token link ``margin``, in degrees.
     """
     scenario = as_scenario(link)
-    field, area = Field.of(scenario), area_of(scenario.link, area_m, reach=3)
+    field, area = field_of(scenario), area_of(scenario.link, area_m, reach=3)
     coordinates = choice(coordinates, COORDINATES, "coordinates")
-    quantity = choice(quantity, QUANTITIES, "quantity")
+    is_token = isinstance(field, TokenField)
+    quantity = choice(
+        "margin" if is_token and quantity is USUAL_QUANTITY else quantity, QUANTITIES, "quantity"
+    )
+    if quantity == "margin" and not is_token:
+        raise InputError("quantity: only a link with focus token has a margin")
+    badness = field.cost if is_token else field.quick_ber
     payload_bytes = read_payload_bytes(payload_bytes)
     with naming("pixels"):
         columns = whole(pixels, 16, MAX_PIXELS)
@@ -101,26 +115,26 @@ def coverage_map(
 
     range_m, angle_deg = from_plane(coordinates, *pixel_centres(extent, rows, columns))
     inside = (range_m >= area[0]) & (range_m <= area[1])
-    ber = np.full((rows, columns), np.inf)
-    ber[inside] = field.quick_ber(range_m[inside], np.sin(np.radians(angle_deg[inside])))
+    sampled = np.full((rows, columns), np.inf)
+    sampled[inside] = badness(range_m[inside], np.sin(np.radians(angle_deg[inside])))
 
     # Move each pixel's sample to the best point of any zone in it.
     ranges_m = np.append(cover[0], [zone.range_m for zone in zones])
     angles_deg = np.append(np.degrees(np.arcsin(cover[1])), [zone.angle_deg for zone in zones])
-    bers = field.quick_ber(ranges_m, np.sin(np.radians(angles_deg)))
+    in_zones = badness(ranges_m, np.sin(np.radians(angles_deg)))
     x, y = to_plane(coordinates, ranges_m, angles_deg)
     pixel = _pixel(y, *extent[2:], rows) * columns + _pixel(x, *extent[:2], columns)
-    order = np.argsort(bers)
+    order = np.argsort(in_zones)
     best = order[np.unique(pixel[order], return_index=True)[1]]
-    best = best[bers[best] < ber.flat[pixel[best]]]
-    for image, moved in ((range_m, ranges_m), (angle_deg, angles_deg), (ber, bers)):
+    best = best[in_zones[best] < sampled.flat[pixel[best]]]
+    for image, moved in ((range_m, ranges_m), (angle_deg, angles_deg), (sampled, in_zones)):
         image.flat[pixel[best]] = moved[best]
 
-    inside = np.isfinite(ber)
-    values = np.where(inside, ber, np.nan)
-    if quantity == "delivery":
+    inside = np.isfinite(sampled)
+    values = np.where(inside, sampled, np.nan)
+    if is_token or quantity != "ber":
         sines = np.sin(np.radians(angle_deg[inside]))
-        values[inside] = field.delivery(range_m[inside], sines, payload_bytes)
+        values[inside] = values_of(field, quantity, range_m[inside], sines, payload_bytes)
     return Map(
         scenario=scenario,
         area_m=area,

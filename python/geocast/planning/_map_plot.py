@@ -14,9 +14,9 @@ from scipy.special import ndtr, ndtri
 
 from ..link.geometry import MIN_RANGE_M
 from ._budget import cut_widths
-from ._field import Field
-from ._raster import Extent, Raster, from_plane, pixel_centres, to_plane
+from ._raster import Extent, Raster, from_plane, pixel_centres, to_plane, values_of
 from ._scenario import noise_share_of
+from ._token import field_of
 from ._zones import Zone
 
 _TARGET_COLOUR = "#2ee6a6"
@@ -24,6 +24,7 @@ _GHOST_COLOUR = "#4cc9ff"
 _ZOOM_PIXELS = 400
 _DRAWN_PIXELS = 1000  # The area's panel is a little wider than this.
 _SPRAWL_DEG = 45
+_MARGIN_SCALE_DEG = (-90, 45)
 
 
 def map_figure(chart: Raster) -> Figure:
@@ -94,6 +95,10 @@ def add_colour_bar(image: AxesImage, axes: Axes, chart: Raster) -> None:
     if chart.quantity == "delivery":
         bar.set_label(f"chance that {chart.payload_bytes} bytes are delivered")
         return
+    if chart.quantity == "margin":
+        bar.ax.axhline(0, color=_TARGET_COLOUR, lw=1.5)
+        bar.set_label("margin of the token's worst slot (\u00b0)")
+        return
     powers = [n for n in (2, 3, 4, 6, 9, 12, 15, 18) if 10.0**-n >= image.norm.vmin * 0.99]
     bar.set_ticks(
         [0.5, 0.3, 0.1, *(10.0**-n for n in powers)],
@@ -106,6 +111,8 @@ def add_colour_bar(image: AxesImage, axes: Axes, chart: Raster) -> None:
 
 def _draw(axes: Axes, chart: Raster, values: np.ndarray, extent: Extent) -> AxesImage:
     norm, colours = Normalize(0, 1), "magma"
+    if chart.quantity == "margin":
+        norm = Normalize(*_MARGIN_SCALE_DEG)
     if chart.quantity == "ber":
         # On a Gaussian scale both the near misses and the zone's edge show.
         least = min(chart.scenario.link.ber_threshold / 10, 1e-4)
@@ -152,7 +159,7 @@ def _zoom_spans(chart: Raster, zone: Zone | None) -> list[np.ndarray]:
 
 
 def _draw_zoom(axes: Axes, chart: Raster) -> Extent:
-    link, field = chart.scenario.link, Field.of(chart.scenario)
+    link, field = chart.scenario.link, field_of(chart.scenario)
     zone = next((zone for zone in chart.zones if zone.is_target), None)
     title = "No zone at the target in this area"
     if zone:
@@ -169,13 +176,11 @@ def _draw_zoom(axes: Axes, chart: Raster) -> Extent:
     range_m, angle_deg = from_plane(chart.coordinates, x, y)
     outside = (range_m < MIN_RANGE_M) | (np.abs(angle_deg) > 90)
     at = np.maximum(range_m, MIN_RANGE_M), np.sin(np.radians(angle_deg))
-    values = ber = field.quick_ber(*at)
-    if chart.quantity == "delivery":
-        values = field.delivery(*at, chart.payload_bytes)
+    values = values_of(field, chart.quantity, *at, chart.payload_bytes)
     _draw(axes, chart, np.where(outside, np.nan, values), extent)
-    if ber.min() < link.ber_threshold < ber.max():
-        edge = np.ma.array(ber, mask=outside)
-        axes.contour(x, y, edge, [link.ber_threshold], colors=_TARGET_COLOUR, linewidths=1.5)
+    cost = np.ma.array(field.cost(*at), mask=outside)
+    if cost.min() < 0 < cost.max():
+        axes.contour(x, y, cost, [0], colors=_TARGET_COLOUR, linewidths=1.5)
     axes.plot(*to_plane(chart.coordinates, *np.array(link.target)), "k+", ms=10)
     axes.set_title(title, fontsize=11)
     return extent
@@ -186,7 +191,9 @@ def _description(chart: Raster) -> str:
     parts = [f"{link.antennas} antennas"]
     if scenario.method != "sdf":
         parts.insert(0, scenario.method)
-    if scenario.method not in ("time-sdf", "phased-array"):
+    if link.focus == "token":
+        parts.insert(0, "token focusing" + " in bearing" * (not link.needs_shared_time))
+    elif scenario.method not in ("time-sdf", "phased-array"):
         name = link.offsets if isinstance(link.offsets, str) else len(link.slots)
         parts.append(f"{'no' if name == 'none' else name} offsets")
     parts += [EngFormatter("Hz")(link.carrier), f"{link.modulation.upper()} at {link.snr:g} dB"]

@@ -7,7 +7,9 @@ import dataclasses
 
 import numpy as np
 
+from ._field import Field
 from ._scenario import Scenario
+from ._token import TokenField
 from ._zones import Zone
 
 Extent = tuple[float, float, float, float]
@@ -33,6 +35,16 @@ class Raster:
     angle_deg: np.ndarray
     values: np.ndarray
     zones: list[Zone]
+
+
+def values_of(
+    field: Field, quantity: str, range_m: np.ndarray, sine: np.ndarray, payload_bytes: int
+) -> np.ndarray:
+    if quantity == "delivery":
+        return field.delivery(range_m, sine, payload_bytes)
+    if quantity == "margin" and isinstance(field, TokenField):
+        return field.margin_deg(range_m, sine)
+    return field.quick_ber(range_m, sine)
 
 
 def pixel_centres(extent: Extent, rows: int, columns: int) -> list[np.ndarray]:

@@ -7,6 +7,7 @@ import dataclasses
 from typing import Any
 
 from ..link import Link
+from ..link.token import token_slots, zone_size
 from ._budget import (
     air_time_s,
     cut_widths,
@@ -15,11 +16,15 @@ from ._budget import (
     tolerances,
     usable_offset_hz,
 )
-from ._exact import DEFAULT_PAYLOAD_BYTES, ber, delivery_probability, read_payload_bytes
+from ._exact import DEFAULT_PAYLOAD_BYTES, ber, delivery_probability, margin_deg, read_payload_bytes
 from ._scenario import Scenario, area_of, as_scenario
 from ._theory import Widths, closed_form_widths
+from ._token import TokenField
 from ._units import scaled
 from ._zones import find_zones
+
+_THIN_MARGIN_DEG = 30
+_ENOUGH_DELIVERED = 0.9
 
 
 def report(
@@ -33,6 +38,7 @@ def report(
     places = list(zip(link.target, *(zone.position for zone in zones), strict=True))
     at_target, *in_zones = delivery_probability(scenario, *places, payload_bytes=size).tolist()
     plan: dict[str, Any] = {
+        "focus": link.focus,
         "area_m": area,
         "ber_threshold": link.ber_threshold,
         "payload_bytes": size,
@@ -50,26 +56,43 @@ def report(
             for zone, delivery in zip(zones, in_zones, strict=True)
         ],
         "air_time_s": air_time_s(scenario, payload_bytes=size),
-        "warnings": link_warnings(scenario),
+        "warnings": link_warnings(scenario, payload_bytes=size),
     }
     if not scenario.method.endswith("sdf"):
         return plan
     link = _as_sdf(scenario)
-    return plan | {
+    plan |= {
         "closed_form": closed_form_widths(link)._asdict(),
         "tolerances": tolerances(link)._asdict(),
         "occupied_bandwidth_hz": _bandwidth_hz(scenario, link),
         "bit_rate_bps": link.symbol_rate * link.bits_per_symbol,
         "data_rate_bps": data_rate_bps(link, payload_bytes=size),
     }
+    if link.focus == "token":
+        plan["target"]["margin_deg"] = float(margin_deg(scenario, *link.target))
+        depth_m, width_deg = zone_size(link)
+        plan["zone_size"] = Widths(depth_m if link.needs_shared_time else None, width_deg)._asdict()
+        plan["slots"] = [slot._asdict() for slot in token_slots(link)]
+        plan["code_rate"] = link.code_rate
+    return plan
 
 
-def link_warnings(link: Link | Scenario) -> list[str]:
-    """Return a line for each reason why the blocks will do worse than planned. It is quick."""
+def link_warnings(
+    link: Link | Scenario, *, payload_bytes: int = DEFAULT_PAYLOAD_BYTES
+) -> list[str]:
+    """Return a line for each reason why the link may disappoint. It searches no area."""
+    if isinstance(link, Link) and len(link.sites) > 1:
+        return [
+            f"site {site.name}: {warning}"
+            for site in link.sites
+            for warning in link_warnings(link.for_site(site.name), payload_bytes=payload_bytes)
+        ]
     scenario = as_scenario(link)
     link = scenario.link
     if scenario.method != "sdf":
         return []
+    if link.focus == "token":
+        return _token_warnings(link, read_payload_bytes(payload_bytes))
     if max(map(abs, link.offsets_hz)) <= (usable_hz := usable_offset_hz(link)):
         return []
     cause = "filtering at the Nyquist limit" if link.pulse == "rect" else "timing noise"
@@ -77,6 +100,29 @@ def link_warnings(link: Link | Scenario) -> list[str]:
         f"offsets beyond {scaled(usable_hz, 'Hz')} suffer from {cause}, so the blocks will do "
         "worse than planned"
     ]
+
+
+def _token_warnings(link: Link, payload_bytes: int) -> list[str]:
+    field, warnings = TokenField.of(link), []
+    at = link.target.range_m, field.target_sine
+    if (margin := float(field.margin_deg(*at))) < 0:
+        return ["the target is outside its own zone; use --steering spherical"]
+    if margin < _THIN_MARGIN_DEG:
+        warnings.append(
+            f"a margin of {margin:.0f}\u00b0 leaves little for echoes and calibration; widen the "
+            "zone-size or lengthen the array"
+        )
+    if (other := field.nearest_in_bearing()) and other[0] >= 0:
+        warnings.append(
+            f"these antennas repeat the zone at {other[1]:.0f}\u00b0; `geocast design` places them "
+            "so that they do not"
+        )
+    if (delivered := float(field.delivery(*at, payload_bytes))) < _ENOUGH_DELIVERED:
+        warnings.append(
+            f"at {link.snr:g} dB only about {delivered:.0%} of {payload_bytes}-byte frames decode "
+            "in the zone; use a lower code-rate or a smaller modulation"
+        )
+    return warnings
 
 
 def _as_sdf(scenario: Scenario) -> Link:

@@ -11,8 +11,7 @@ from ..link import Link
 from ..link.schemes import antenna_indices, scheme_offsets_hz
 from ._budget import field_cut_widths
 from ._field import Field
-from ._scenario import Scenario
-from ._theory import NotApplicableError
+from ._scenario import NotApplicableError, Scenario, require_data_focus
 from ._zones import find_zones
 
 _MOST_ANTENNAS = 400
@@ -24,6 +23,7 @@ def beamforming_antennas_to_match(link: Link) -> tuple[int | None, int | None]:
     Waves are plane and the offset scheme is the link's. Beamforming's cut through the target is
     held against the full extent of SDF's zone. None means more than 400.
     """
+    require_data_focus(link)
     scheme = link.offsets
     if not isinstance(scheme, str) or link.positions:
         raise NotApplicableError("an array can grow only with an offset scheme and a spacing")

@@ -25,13 +25,17 @@ DEFAULT_NOISE_SHARE = 0.5
 WAVEFRONTS = ("spherical", "plane")
 
 
+class NotApplicableError(InputError):
+    """A formula of the paper does not hold for this link. The message says why."""
+
+
 @dataclasses.dataclass(frozen=True)
 class Scenario:
     """A link under other assumptions than the usual. It can stand wherever planning takes a Link.
 
     ``method`` is one of:
 
-    - ``sdf``: FDA-SDF, what the blocks do;
+    - ``sdf``: what the blocks do, which is FDA-SDF of the data or of a token;
     - ``time-sdf``: the same without offsets, which focuses in angle alone;
     - ``beamforming``: every slot sends the same symbol, and the receiver adds them up;
     - ``phased-array``: the same without offsets;
@@ -59,6 +63,10 @@ class Scenario:
     def __post_init__(self) -> None:
         object.__setattr__(self, "method", choice(self.method, METHODS, "method"))
         object.__setattr__(self, "wavefront", choice(self.wavefront, WAVEFRONTS, "wavefront"))
+        if len(self.link.sites) > 1:
+            raise NotApplicableError("site: the planner takes one array; give link.for_site(NAME)")
+        if self.link.focus == "token" and self.method != "sdf":
+            raise InputError(f"method: {self.method} has no token; use it with --focus data")
         with naming("clock-error"):
             object.__setattr__(self, "clock_error_s", number(self.clock_error_s, "s", -1, 1))
         with naming("time"):
@@ -90,6 +98,13 @@ class Scenario:
 
 def as_scenario(link: Link | Scenario) -> Scenario:
     return link if isinstance(link, Scenario) else Scenario(link)
+
+
+def require_data_focus(link: Link) -> None:
+    if link.focus == "token":
+        raise NotApplicableError(
+            "the paper's formulas are for focus data; a token link's zone is set by its zone-size"
+        )
 
 
 def noise_share_of(scenario: Scenario) -> float:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Branch and bound: discard every part of an area where the BER must be above its threshold."""
+"""Branch and bound: discard every part of an area where nothing can decode."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from ..errors import InputError
 from ._field import RAD_PER_HZ_M, Field, array_factor
 from ._modulation import ber_by_snr, bit_error_rate, table_index, table_phases, wrapped
 from ._theory import phase_threshold_rad
+from ._token import TokenField
 
 MAX_CELLS = 4_000_000
 _MAX_SLOT_CELLS = 64_000_000
@@ -30,7 +31,7 @@ class Grid:
         self.field, self.area_m = field, area_m
         link = field.link
         step_rad = 0.1
-        if not field.summed:
+        if not field.summed and not isinstance(field, TokenField):
             step_rad = min(phase_threshold_rad(link, noise=False) / _CELLS_PER_THRESHOLD, step_rad)
         self.levels = round(math.log2(_COARSEST_RAD / step_rad))
         aperture_m = np.abs(field.places_m).max()
@@ -113,16 +114,16 @@ class Grid:
 
     def _survivors(self, cells: np.ndarray, size: int) -> np.ndarray:
         def bound(row: np.ndarray, column: np.ndarray) -> np.ndarray:
-            return self._least_ber(
+            return self._shortfall(
                 *self.position(row, column), *self.position(row + size, column + size)
             )
 
-        return cells[:, self.field.chunked(bound, *cells) <= self.field.link.ber_threshold]
+        return cells[:, self.field.chunked(bound, *cells) <= 0]
 
-    def _least_ber(
+    def _shortfall(
         self, near_m: np.ndarray, left: np.ndarray, far_m: np.ndarray, right: np.ndarray
     ) -> np.ndarray:
-        """Return a BER that nothing in each cell can beat."""
+        """Return what is positive only for a cell in which nothing can decode."""
         field = self.field
         # The extra path falls with range and towards its antenna, so corners bound it.
         on_right = field.places_m > 0
@@ -132,18 +133,24 @@ class Grid:
         middle -= field.offset_lag_rad((near_m + far_m) / 2 - field.shift_m)
         spread = np.abs(field.path_lag_rad(longest - shortest)) / 2
         spread += np.abs(field.offset_lag_rad(far_m - near_m)) / 2
+        if isinstance(field, TokenField):
+            return (np.abs(wrapped(middle)) - spread - field.tolerances_rad).max(0)
+        threshold = field.link.ber_threshold
         strongest = field.amplitudes(np.minimum(shortest / near_m, shortest / far_m))
         weakest = field.amplitudes(np.maximum(longest / near_m, longest / far_m))
         if field.summed:
             factor = array_factor(strongest, middle)
             factor += (strongest * spread + strongest - weakest).mean(0)
-            return ber_by_snr(field.link.modulation)(field.summed_snr(near_m, factor, weakest))
+            return (
+                ber_by_snr(field.link.modulation)(field.summed_snr(near_m, factor, weakest))
+                - threshold
+            )
         # A change of amplitude moves a point no nearer its cell than twice that rotation does.
         spread += 2 * np.maximum(strongest - 1, 1 - weakest)
         phase = np.maximum(np.abs(wrapped(middle)) - spread, 0)
         snrs, table = self._bounds
         level = np.searchsorted(snrs[:-1], field.snr(near_m) * np.maximum(strongest, 1) ** 2)
-        return table[level, table_index(phase, _BOUND_PHASES).astype(np.intp)].mean(0)
+        return table[level, table_index(phase, _BOUND_PHASES).astype(np.intp)].mean(0) - threshold
 
     @cached_property
     def _bounds(self) -> tuple[np.ndarray, np.ndarray]:

@@ -9,14 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from ..errors import InputError
 from ..link import SPEED_OF_LIGHT, Link
 from ._field import Field
 from ._modulation import is_psk
-
-
-class NotApplicableError(InputError):
-    """A formula of the paper does not hold for this link. The message says why."""
+from ._scenario import NotApplicableError, require_data_focus
 
 
 class Widths(NamedTuple):
@@ -29,6 +25,7 @@ class Widths(NamedTuple):
 
 def phase_threshold_rad(link: Link, *, noise: bool = True) -> float:
     """Return the rotation of one slot that, by the paper, takes the BER to its threshold."""
+    require_data_focus(link)
     bits = link.bits_per_symbol
     side = math.sqrt(2**bits)
     snr = 10 ** (link.snr / 10)

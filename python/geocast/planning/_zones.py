@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -12,9 +11,9 @@ import numpy as np
 
 from ..link import Link, Position
 from ._field import Field
-from ._modulation import SMALLEST_BER, wrapped
 from ._scenario import Scenario, area_of
 from ._search import Grid
+from ._token import TokenField, field_of
 
 _BISECTIONS = 13
 _PROBES = np.linspace(-1, 1, 9)
@@ -22,7 +21,7 @@ _PROBES = np.linspace(-1, 1, 9)
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Zone:
-    """A connected patch of ground whose BER is at most the link's threshold.
+    """Connected ground whose BER is at most the link's threshold, or whose token is right.
 
     A ghost's position is its best point; the target zone's is the target, if that decodes.
     """
@@ -35,6 +34,8 @@ class Zone:
     angle_span_deg: tuple[float, float]
     is_clipped: bool
     """Whether it goes on beyond the nearest or the farthest range searched."""
+    margin_deg: float | None = None
+    """For a token link: how much farther the worst slot could turn at the position."""
 
     @property
     def position(self) -> Position:
@@ -63,7 +64,7 @@ def find_zones(link: Link | Scenario, area_m: object = None) -> list[Zone]:
     ``area_m`` is the nearest and the farthest range: by default, from a twentieth of the target's
     range to ten times it.
     """
-    field = Field.of(link)
+    field = field_of(link)
     return survey(Grid(field, area_of(field.link, area_m))).zones
 
 
@@ -71,22 +72,22 @@ def survey(grid: Grid) -> Survey:
     cells = grid.candidates()
     if not cells.size:
         return Survey([], np.empty(0), np.empty(0))
-    centres, limit = cells + 0.5, math.log(grid.field.link.ber_threshold)
+    centres = cells + 0.5
     costs = _cost(grid, centres)
-    labels = grid.labels(cells, costs <= limit)
+    labels = grid.labels(cells, costs <= 0)
 
     def label_at(points: np.ndarray) -> np.ndarray:
         index = grid.index(cells, grid.cell_of(points))
         return np.where(index < 0, -1, labels[index])
 
     best = best_points(grid, centres[:, _least_of_each(labels, costs)], label_at)
-    real = _cost(grid, best) <= limit
+    real = _cost(grid, best) <= 0
     if not real.any():
         return Survey([], np.empty(0), np.empty(0))
 
     kept = real[labels]
     cells, labels, best = cells[:, kept], np.cumsum(real)[labels[kept]] - 1, best[:, real]
-    inside = costs[kept] <= limit
+    inside = costs[kept] <= 0
     points = np.hstack([best, cells[:, inside] + 0.5])
     owners = np.append(np.arange(best.shape[1]), labels[inside])
     low, high = (
@@ -104,7 +105,7 @@ def survey(grid: Grid) -> Survey:
 def best_points(
     grid: Grid, starts: np.ndarray, label_at: Callable[[np.ndarray], np.ndarray] | None = None
 ) -> np.ndarray:
-    """Return the point of least BER within a few cells of each start, and with its label."""
+    """Return the best point within a few cells of each start, and with its label."""
     steps = np.array(np.meshgrid(_PROBES, _PROBES)).reshape(2, 1, -1)
     points, each = starts, np.arange(starts.shape[1])
     for reach in (4, 4, 2, 1, 1 / 2, 1 / 4, 1 / 16, 1 / 64):
@@ -117,12 +118,7 @@ def best_points(
 
 
 def _cost(grid: Grid, points: np.ndarray) -> np.ndarray:
-    """Return the log of the BER. Where it is flat for lack of noise, the phases lead down."""
-    field, at = grid.field, grid.position(*points)
-    cost = np.log(np.maximum(field.quick_ber(*at), SMALLEST_BER))
-    if field.summed:
-        return cost
-    return cost + 1e-6 * field.chunked(lambda *at: abs(wrapped(field.phases_rad(*at))).max(0), *at)
+    return grid.field.cost(*grid.position(*points))
 
 
 def _least_of_each(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -150,7 +146,7 @@ def _edges(
         across[_least_of_each(labels, across)],
         across[_least_of_each(labels, -across)] + 1,
     )
-    each, limit = np.arange(len(inner)), math.log(grid.field.link.ber_threshold)
+    each = np.arange(len(inner))
 
     def decodes_somewhere(along: np.ndarray) -> np.ndarray:
         middle, reach = (first + last) / 2, (last - first) / 2
@@ -162,7 +158,7 @@ def _edges(
             )
             costs = _cost(grid, tried)
             middle, reach = tried[1 - axis, each, costs.argmin(-1)], reach / 4
-        return costs.min(-1) <= limit
+        return costs.min(-1) <= 0
 
     inner = np.where(decodes_somewhere(outer), outer, inner)
     for _ in range(_BISECTIONS):
@@ -185,10 +181,10 @@ def _target_label(grid: Grid, cells: np.ndarray, labels: np.ndarray, best: np.nd
         # The aim is outside the area, but its zone may reach in: all the way there must decode.
         ranges_m, sines = grid.position(*best)
         way = np.sqrt(np.linspace(0, 1, 24))[:, None]
-        ber = grid.field.quick_ber(
+        decodes = grid.field.decodes(
             aim_m + way * (ranges_m - aim_m), aim_sine + way * (sines - aim_sine)
         )
-        found = np.flatnonzero((ber <= grid.field.link.ber_threshold).all(0))
+        found = np.flatnonzero(decodes.all(0))
     else:
         return -1
     return int(found[0]) if found.size else -1
@@ -200,9 +196,9 @@ def _zone(grid: Grid, is_target: bool, best: np.ndarray, low: np.ndarray, high: 
     (range_m, near_m, far_m), angles = ranges_m.tolist(), np.degrees(np.arcsin(sines)).tolist()
     ber = float(field.quick_ber(range_m, sines[0]))
     aim_m, aim_sine = _aim(field)
-    aim_ber = float(field.ber(aim_m, aim_sine)) if is_target and near_m <= aim_m <= far_m else 1.0
-    if aim_ber <= field.link.ber_threshold:
-        range_m, angles[0], ber = aim_m, field.link.target.angle_deg, aim_ber
+    if is_target and near_m <= aim_m <= far_m and field.decodes(aim_m, aim_sine):
+        range_m, sines[0], angles[0] = aim_m, aim_sine, field.link.target.angle_deg
+        ber = float(field.ber(aim_m, aim_sine))
     return Zone(
         is_target=is_target,
         range_m=range_m,
@@ -211,4 +207,7 @@ def _zone(grid: Grid, is_target: bool, best: np.ndarray, low: np.ndarray, high: 
         range_span_m=(near_m, far_m),
         angle_span_deg=(angles[1], angles[2]),
         is_clipped=bool(low[0] == 0 or high[0] == grid.shape[0]),
+        margin_deg=float(field.margin_deg(range_m, sines[0]))
+        if isinstance(field, TokenField)
+        else None,
     )
