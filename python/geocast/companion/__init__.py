@@ -3,7 +3,7 @@
 
 from ._callbacks import attempt
 from ._channel import _channel_of_block as _channel_of_block
-from ._channel import channel_conditions
+from ._channel import channel_conditions, make_channel, update_channel
 from ._link import _link_of_block as _link_of_block
 from ._link import load_link, warn_about
 from ._messages import message_printer, message_source
@@ -13,8 +13,10 @@ __all__ = [
     "attempt",
     "channel_conditions",
     "load_link",
+    "make_channel",
     "message_printer",
     "message_source",
     "message_switch",
+    "update_channel",
     "warn_about",
 ]
