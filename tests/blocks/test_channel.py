@@ -3,9 +3,10 @@
 
 import numpy as np
 import pytest
-from flowgraphs import C, noise, tag, tag_values, through, time_tag
+from flowgraphs import C, noise, on_air, tag, tag_values, through, time_tag
 from gnuradio import geocast
 from gnuradio.geocast import Link, Ray, Time
+from gnuradio.geocast.link.framing import burst_symbols
 from scipy import stats
 
 LINK = Link()
@@ -164,6 +165,13 @@ def test_the_delay_line_runs_out_at_the_end(tags, ppm):
     channel = geocast.array_channel(Link(antennas=2), sample_clock_ppm=ppm, **LATE)
     (samples,), _ = through(channel, [BURST, 0 * BURST], tags)
     np.testing.assert_allclose(samples[51:551], BURST, atol=1e-3)
+
+
+@pytest.mark.parametrize("keys", [{}, {"pulse": "rrc"}, {"sps": 5}, {"focus": "token"}])
+def test_free_space_adds_no_samples_to_frames(keys):
+    link = Link(**keys)
+    samples, _ = on_air(link, [(b"x", {"time": Time(second)}) for second in range(3)])
+    assert len(samples) == 3 * burst_symbols(link, 1) * link.sps
 
 
 def test_filter_taps_are_centred_on_the_middle_one():

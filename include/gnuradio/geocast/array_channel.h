@@ -18,7 +18,8 @@ namespace gr::geocast
  * `rx_position` tag, or a position on the message port `position`, moves the receiver.
  *
  * What is still on its way comes out at a gap in the `tx_time` tags, before a burst that is heard
- * over other paths, and when the input ends. So the output can be longer than the input.
+ * over other paths, and when the input ends. So the output is longer than the input where a path
+ * outlasts the silence at the end of a burst.
  */
 class GEOCAST_API array_channel : virtual public gr::block
 {

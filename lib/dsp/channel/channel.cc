@@ -57,9 +57,9 @@ void channel::set_conditions(const channel_conditions& conditions, std::vector<s
 void channel::set_time(timestamp time, std::vector<sample>& out)
 {
     const double gap = std::round(since(time, d_clock.now()) * d_sample_rate);
-    if (gap < 0 || gap > static_cast<double>(d_propagation.memory + d_skew.lookahead()))
+    if (gap < 0 || gap > static_cast<double>(samples_due()))
         run_out(out);
-    else if (!d_paths_empty)
+    else
         process_silence(static_cast<index>(gap), out);
     if (!same_time(time, d_clock.now()))
         break_time(time);
@@ -75,21 +75,35 @@ void channel::break_time(timestamp time)
 
 void channel::run_out(std::vector<sample>& out)
 {
-    if (d_paths_empty)
-        return;
     const timestamp now = d_clock.now();
-    process_silence(d_propagation.memory + d_skew.lookahead(), out);
+    const index due = samples_due();
+    const bool was_broken = d_time_broken;
+    process_silence(due, out);
     for (window& input : d_inputs) // Later paths may reach further back than these.
         input.reset(history());
-    d_paths_empty = true;
     break_time(now);
+    d_time_broken = was_broken || due > 0;
 }
 
-void channel::run_out_to_cut(std::vector<sample>& out)
+void channel::run_out_to_cut(std::vector<sample>& out) { process_silence(samples_to_cut(), out); }
+
+index channel::samples_to_cut() const
 {
-    if (!d_paths_empty)
-        process_silence(std::llround(std::ceil(d_propagation.latest_lag)) + d_skew.lookahead(),
-                        out);
+    index due = 0;
+    for (const window& input : d_inputs) {
+        index left = longest_lag() + d_skew.lookahead();
+        for (index at = input.end() - 1; left > due && *input.at(at) == sample{}; --at)
+            --left;
+        due = std::max(due, left);
+    }
+    return due;
+}
+
+// A frame ends in enough silence for the direct path, so free space adds nothing to a stream.
+index channel::samples_due() const
+{
+    const index to_cut = samples_to_cut();
+    return to_cut > 0 ? to_cut + d_propagation.memory - longest_lag() : 0;
 }
 
 void channel::process_silence(index count, std::vector<sample>& out)
@@ -142,7 +156,6 @@ void channel::process(const sample* const* streams, index offset, index count,
     if (!d_origin)
         d_origin = d_clock.now();
     d_clock.advance(count);
-    d_paths_empty = false;
     for (index done = 0; done < count; done += tile) {
         const index size = std::min(tile, count - done);
         const index first = d_inputs[0].end();

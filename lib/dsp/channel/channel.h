@@ -51,6 +51,9 @@ private:
     bool changes_time(const channel_conditions& conditions, const propagation& paths) const;
     void adopt(const channel_conditions& conditions, propagation paths);
     void break_time(timestamp time);
+    index longest_lag() const { return std::llround(std::ceil(d_propagation.latest_lag)); }
+    index samples_to_cut() const; // Until the last sample that is not silent has arrived.
+    index samples_due() const;    // The same, and then until the filters have rung out.
     void process_silence(index count, std::vector<sample>& out);
     void propagate(index first, index count);
 
@@ -67,7 +70,6 @@ private:
     double d_elapsed_s = 0;            // From the origin to input sample d_elapsed_at.
     index d_elapsed_at = 0;
     bool d_time_broken = true;
-    bool d_paths_empty = true;
     std::vector<sample> d_sum;
     std::vector<sample> d_shifted;
 };
