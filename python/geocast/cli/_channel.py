@@ -6,7 +6,8 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from ..link import Link, Position
+from ..link import Link
+from ..link.ground import read_position
 from ..simulation._channels.channel import Channel
 from ..simulation._channels.keys import CHANNEL_KEYS, IMPAIRMENT_KEYS, MULTIPATH_KEYS, flag_name
 from ..simulation._runs.shift import Shift
@@ -19,9 +20,9 @@ def add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--at",
         action="append",
-        type=typed(Position.parse),
-        metavar="RANGE,ANGLE",
-        help="a receiver's position; may be repeated (default: the target)",
+        type=typed(read_position),
+        metavar="POSITION",
+        help="a receiver's position, given as --target is; may be repeated (default: the target)",
     )
     add(
         "--shift",
@@ -36,7 +37,7 @@ def add_channel_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags on calibration, and one for each field of a Channel."""
     add = parser.add_argument_group("calibration", "Each of these turns it on.").add_argument
     add("--calibrate", action="store_true", help="first calibrate array and clock at the target")
-    add("--calibrate-at", type=typed(Position.parse), metavar="RANGE,ANGLE", help="there instead")
+    add("--calibrate-at", type=typed(read_position), metavar="POSITION", help="there instead")
     add(
         "--calibrate-multipath",
         type=typed(MULTIPATH_KEYS["multipath"].read),

@@ -20,7 +20,7 @@ def channel_conditions(
     link: Link, position: Position | None, seed: int, fields: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Return every keyword of ``array_channel.update``, from the fields of a ``Channel``."""
-    at = link.target if position is None else Position.parse(position)
+    at = link.target if position is None else link.locate(position)
     channel = Channel(**{**fields, "rays": fields.get("rays") or ()})
     return {"position": at, "snr_db": link.snr, **channel.conditions(link, at, seed=seed)}
 
@@ -38,7 +38,7 @@ def update_channel(
     block: Any, link: Link, position: Position | None, seed: int, fields: Mapping[str, Any]
 ) -> None:
     """Change the block. Its receiver moves only if the position given is a new one."""
-    at = link.target if position is None else Position.parse(position)
+    at = link.target if position is None else link.locate(position)
     moves = at != _POSITIONS.get(block)
     conditions = channel_conditions(link, at if moves else block.position(), seed, fields)
     if not moves:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._values import naming, whole
 from ...errors import InputError
-from ...link import Link, Position, Ray
+from ...link import Link, Position, Ray, framing
 from .cdl import CDL, DEFAULT_DELAY_SPREAD_S, cdl_rays
 from .ground import ground_ray
 from .keys import CHANNEL_KEYS, flag_name
@@ -109,7 +109,7 @@ class Channel:
         A seed has any number of independent draws of a preset's echoes and the chains' errors.
         Of a ray file's receivers, the one nearest the link's target gives the echoes.
         """
-        at = link.target if position is None else Position.parse(position)
+        at = link.target if position is None else link.locate(position)
         with naming("draw"):
             streams = np.random.SeedSequence(read_seed(seed), spawn_key=[whole(draw, 0)]).spawn(2)
         site, chains = map(np.random.default_rng, streams)
@@ -157,7 +157,9 @@ class Channel:
     def _aimed(self, link: Link, draw: int) -> Link:
         """Return the link, aimed at the ray file's receiver of that draw."""
         with naming(f"rays: receiver {draw % len(self._receivers) + 1}"):
-            return link.replace(target=self._receivers.of_draw(draw).position)
+            aimed = link.replace(target=self._receivers.of_draw(draw).position)
+            framing.burst_symbols(aimed, 1)  # Refuses a zone that the array cannot make there.
+        return aimed
 
     @property
     def _receivers(self) -> ReceiverSet:

@@ -7,8 +7,7 @@ import cmath
 import math
 from typing import Any
 
-from ...link import Link, Ray
-from ...link.framing import SILENT_SYMBOLS
+from ...link import Link, Ray, framing
 
 
 def changes_with_time(conditions: dict[str, Any]) -> bool:
@@ -36,4 +35,4 @@ def aged(conditions: dict[str, Any], age_s: float) -> dict[str, Any]:
 def overhang_s(link: Link, conditions: dict[str, Any]) -> float:
     """Return how far the latest echo of a frame reaches into the next one."""
     latest_s = max((Ray(*ray).delay_s for ray in conditions["rays"]), default=0)
-    return max(latest_s - SILENT_SYMBOLS / link.symbol_rate, 0)
+    return max(latest_s - framing.SILENT_SYMBOLS / link.symbol_rate, 0)

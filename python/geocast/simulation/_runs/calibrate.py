@@ -29,9 +29,9 @@ class CalibrationSite(NamedTuple):
     multipath: str | None = None
 
     @classmethod
-    def parse(cls, at: object, multipath: object) -> CalibrationSite:
+    def parse(cls, link: Link, at: object, multipath: object) -> CalibrationSite:
         with naming("calibrate-at"):
-            place = None if at is None else Position.parse(at)
+            place = None if at is None else link.locate(at)
         with naming("calibrate-multipath"):
             preset = None if multipath is None else MULTIPATH_KEYS["multipath"].read(multipath)
         return cls(place, preset)

@@ -11,7 +11,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from ..._files import atomic_path
-from ...link import Link
+from ...link import Link, Position
 from .tally import Reception
 
 MAX_PANELS = 36
@@ -26,7 +26,7 @@ def save_constellations(link: Link, receptions: Sequence[Reception], path: str |
     figure = Figure(figsize=(max(3 * columns, 6), 3.2 * rows + 0.8), layout="constrained")
     few = len(link.slots) <= _LEGEND_SLOTS
     colours = colormaps["tab10"] if few else colormaps["turbo"].resampled(len(link.slots))
-    legend = {}
+    legend, aims = {}, {got.target for got in receptions}
     for index, got in enumerate(receptions):
         axes = figure.add_subplot(rows, columns, index + 1, aspect="equal")
         for slot, symbols in enumerate(got.symbols):
@@ -40,7 +40,7 @@ def save_constellations(link: Link, receptions: Sequence[Reception], path: str |
             fontsize=10,
             color="darkgreen" if got.frames_delivered == got.frames_sent else "black",
         )
-    if few and legend:
+    if few and legend and link.focus == "data":
         # An empty label keeps the layout's room for the legend.
         figure.supxlabel("\n" * (len(legend) > columns))
         figure.legend(
@@ -51,6 +51,16 @@ def save_constellations(link: Link, receptions: Sequence[Reception], path: str |
             markerscale=4,
             frameon=False,
         )
-    figure.suptitle(f"{link.modulation.upper()} steered to {link.target}")
+    figure.suptitle(_heading(link, aims))
     with atomic_path(path) as scratch:
         figure.savefig(scratch, dpi=110)
+
+
+def _heading(link: Link, aims: set[Position | None]) -> str:
+    aim = next(iter(aims)) if len(aims) == 1 else "each receiver in turn"
+    if link.focus == "data":
+        return f"{link.modulation.upper()} steered to {aim}"
+    return (
+        f"A token steered to {aim}\n"
+        f"The {link.modulation.upper()} payload arrives everywhere; the token unscrambles it"
+    )

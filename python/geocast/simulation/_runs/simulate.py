@@ -87,7 +87,7 @@ def simulate(
         channel = channel.replace(**fields)
     check_keys_apply([channel])
     aims = aims_of(link, channel, positions, shifts)
-    site = CalibrationSite.parse(calibrate_at, calibrate_multipath)
+    site = CalibrationSite.parse(link, calibrate_at, calibrate_multipath)
     payload, frames = _traffic(bits, message, frame_bytes, seed)
     with naming("repeat"):
         frames *= whole(repeat, 1, 1e9)
@@ -135,7 +135,7 @@ def aims_of(
     if positions is not None:
         if shifts is not None:
             raise InputError("give positions or shifts, not both")
-        return [(link, list(map(Position.parse, _at_most(positions, MAX_POSITIONS))))]
+        return [(link, list(map(link.locate, _at_most(positions, MAX_POSITIONS))))]
     links = [channel._aimed(link, draw) for draw in range(len(channel._receivers))] or [link]
     asked = [Shift()] if shifts is None else _at_most(shifts, MAX_POSITIONS // len(links))
     steps = list(map(Shift.parse, asked))

@@ -29,7 +29,7 @@ class Reception:
     snr_db: float | None = None
     """Measured on the reference antenna, over the frames heard."""
     symbols: list[np.ndarray] = dataclasses.field(default_factory=list, repr=False)
-    """Equalised payload symbols, an array for each slot, if they were asked for."""
+    """Equalised payload symbols, if they were asked for: an array for each slot with any."""
     target: Position | None = None
     """Where the link was aimed."""
 
@@ -63,7 +63,7 @@ class Tally:
         # The sum over frames of (bit errors)^2, which tells how the errors cluster.
         self.squares = [frames * (4 * len(payload)) ** 2] * len(positions)
         self._plain = make_pdu(payload)
-        self._slots = len(link.slots)
+        self._slots = len(link.slots) if link.focus == "data" else 1
         self._size = len(payload)
         self._sent = int.from_bytes(payload)
         self._frames = frames

@@ -65,6 +65,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Link | Channel | Setting):
         fields = _changed_fields(value)
         return {name: _plain(fields[name]) for name in sorted(fields.keys() - _FOR_PLANNING_ONLY)}
+    if dataclasses.is_dataclass(value):
+        return _plain({f.name: getattr(value, f.name) for f in dataclasses.fields(value)})
     if isinstance(value, dict):
         return _plain(list(value.items()))
     if isinstance(value, tuple | list):

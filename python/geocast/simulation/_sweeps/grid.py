@@ -14,6 +14,7 @@ from ..._values import choice, folded, naming, number, whole
 from ...errors import InputError
 from ...link import Link, Position
 from ...link.geometry import MAX_RANGE_M, MIN_RANGE_M
+from ...link.ground import read_position
 from ...link.keys import KEYS
 from .._channels.channel import Channel, check_keys_apply
 from .._channels.keys import CHANNEL_KEYS, flag_name
@@ -33,13 +34,13 @@ def _switch(value: object) -> bool:
 
 
 _READERS: dict[str, Callable[[Any], Any]] = {
-    "position": Position.parse,
+    "position": read_position,
     "range_m": lambda v: number(v, "m", MIN_RANGE_M, MAX_RANGE_M),
     "angle_deg": lambda v: number(v, "deg", -90, 90),
     "shift": Shift.parse,
     "draw": lambda v: whole(v, 0),
     "calibrate": _switch,
-    "calibrate_at": Position.parse,
+    "calibrate_at": read_position,
     "calibrate_multipath": CHANNEL_KEYS["multipath"].read,
 } | {name: key.read for name, key in (KEYS | CHANNEL_KEYS).items()}
 # Their values hold commas, so only a semicolon parts two of them.
@@ -83,7 +84,7 @@ class Grid:
         self.axes: dict[str, tuple[Any, ...]] = {}
         self.labels: dict[str, tuple[Any, ...]] = {}
         for typed, values in vary.items():
-            self._add_axis(_axis_name(typed), values)
+            self._add_axis(link, _axis_name(typed), values)
         if "position" in self.axes and self.axes.keys() & {"range_m", "angle_deg"}:
             raise InputError("give positions, or vary range and angle, not both")
         fixed = bool(self.axes.keys() & _FIXED_PLACES)
@@ -117,7 +118,7 @@ class Grid:
         at = values["shift"].of(target) if "shift" in values else values.get("position", target)
         return Position(values.get("range_m", at.range_m), values.get("angle_deg", at.angle_deg))
 
-    def _add_axis(self, name: str, values: Iterable[Any] | str) -> None:
+    def _add_axis(self, link: Link, name: str, values: Iterable[Any] | str) -> None:
         room = MAX_POINTS // math.prod(map(len, self.axes.values()))
         with naming(flag_name(name)):
             if name in self.axes:
@@ -128,6 +129,8 @@ class Grid:
             typed = list(itertools.islice(typed, room + 1))
             _check_room(len(typed), room)
             self.axes[name] = tuple(map(_READERS[name], typed))
+            if name in ("position", "calibrate_at", "target"):
+                self.axes[name] = tuple(map(link.locate, self.axes[name]))
         self.labels[name] = tuple(map(_label, self.axes[name]))
         if name == "rays":
             self.labels[name] = tuple(
@@ -156,7 +159,7 @@ def _check_room(count: int, room: int) -> None:
 
 def _spelt_out(name: str, text: str, room: int) -> list[Any]:
     """Read ``A,B``, ``A;B``, ``FIRST:LAST:COUNT`` or ``FIRST:LAST:COUNT:log``."""
-    if ":" not in text or name == "rays":
+    if ":" not in text or name == "rays" or "geo:" in text.lower():
         mark = ";" if ";" in text or name in _LISTS else ","
         return [item.strip() for item in text.split(mark) if item.strip()]
     parts = text.split(":")
@@ -197,6 +200,8 @@ def _setting(base: Setting, changes: dict[str, Any]) -> Setting:
         isinstance(link_keys.get("offsets"), tuple)
     ):
         link_keys.setdefault("antennas", None)  # A list says how many there are.
+    if link_keys.get("focus") == "data":  # So that one sweep can compare both forms.
+        link_keys |= {"zone_size": None, "code_rate": Link.code_rate}
     channel = base.channel.replace(**channel_keys) if channel_keys else base.channel
     site = CalibrationSite(
         changes.get("calibrate_at", base.site.at),

@@ -13,6 +13,7 @@ import numpy as np
 from ..._values import naming, whole
 from ...errors import InputError
 from ...link import Link, Position
+from ...link.framing import burst_symbols
 from .._channels.channel import Channel, read_seed
 from .._runs.calibrate import CalibrationSite
 from .._runs.flowgraph import channel_block
@@ -59,7 +60,7 @@ def sweep(
     ``scheduler``. The same call resumes from its ``checkpoint`` file. ``progress`` is called with
     the frames done or spared, and their total.
     """
-    site = CalibrationSite.parse(calibrate_at, calibrate_multipath)
+    site = CalibrationSite.parse(link, calibrate_at, calibrate_multipath)
     grid = Grid(link, channel or Channel(), calibrate, vary or {}, site)
     traffic = Traffic(*split_into_frames(bits, frame_bytes), _draws(grid, draws), read_seed(seed))
     if max_errors is not None:
@@ -81,6 +82,7 @@ def _check_early(grid: Grid, traffic: Traffic) -> None:
         turns = min(traffic.draws, len(setting.channel._receivers)) if setting.aims_in_turn else 1
         for draw in range(setting.first_draw, setting.first_draw + turns):
             link = setting.in_draw(draw)
+            burst_symbols(link, traffic.frame_bytes)
             at, *_ = (
                 grid.position(p, link.target) for p in points[: None if "shift" in grid.axes else 1]
             )

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...link import Link, Position
-from ...link.framing import frame_symbols
+from ...link.framing import burst_symbols
 from .._channels.channel import Channel
 from .._channels.time_course import aged, overhang_s
 from .._runs.calibrate import CalibrationSite, measure_calibration
@@ -77,7 +77,7 @@ def tasks(grid: Grid, traffic: Traffic, wanted: np.ndarray, clusters: range) -> 
         for run in _runs(grid, traffic, setting, points[wanted[points]].tolist(), clusters):
             runs.append(run)
             frames = run.frames * len(run.points)
-            samples += _START_SAMPLES + frames * _frame_samples(setting.link, traffic)
+            samples += _START_SAMPLES + frames * _frame_samples(run.setting.link, traffic)
             if samples >= _TASK_SAMPLES:
                 yield Task(traffic, runs)
                 runs, samples = [], 0.0
@@ -85,12 +85,8 @@ def tasks(grid: Grid, traffic: Traffic, wanted: np.ndarray, clusters: range) -> 
         yield Task(traffic, runs)
 
 
-def _frame_symbols(link: Link, traffic: Traffic) -> int:
-    return frame_symbols(traffic.frame_bytes, link.modulation)
-
-
 def _frame_samples(link: Link, traffic: Traffic) -> int:
-    return _frame_symbols(link, traffic) * link.sps * link.antennas
+    return burst_symbols(link, traffic.frame_bytes) * link.sps * link.antennas
 
 
 def _runs(
@@ -98,7 +94,7 @@ def _runs(
 ) -> Iterator[Run]:
     if not points:
         return
-    most = int(_TASK_SAMPLES // _frame_samples(setting.link, traffic)) + 1
+    most = int(_TASK_SAMPLES // _frame_samples(setting.in_draw(setting.first_draw), traffic)) + 1
     if traffic.draws > 1:
         pieces = ((draw, 0, traffic.frames) for draw in clusters)
     else:
@@ -128,7 +124,7 @@ def _perform(traffic: Traffic, run: Run) -> Iterator[list[int]]:
     payload = random.Random(noise_seed).randbytes(traffic.frame_bytes)
     conditions = channel.conditions(link, run.positions[0], seed=traffic.seed, draw=run.draw)
     # A run that goes on from another meets what that one left: its echoes, and the time gone by.
-    frame_s = _frame_symbols(link, traffic) / link.symbol_rate
+    frame_s = burst_symbols(link, traffic.frame_bytes) / link.symbol_rate
     uncounted = min(run.first_frame, math.ceil(overhang_s(link, conditions) / frame_s))
     conditions = aged(conditions, (run.first_frame - uncounted) * frame_s)
     tally = Tally(link, run.positions, payload, run.frames, uncounted=uncounted)
