@@ -16,7 +16,7 @@ from unittest import mock
 import commands
 import numpy as np
 import pmt
-from flowgraphs import time_tag
+from flowgraphs import tag
 from gnuradio import blocks, geocast, gr
 from gnuradio.geocast import InputError, Link, Time, radio
 from gnuradio.geocast._calibration.announcement import Sender, announce
@@ -109,13 +109,13 @@ def on_the_air(link):
         source.send(MESSAGE)
     source.finish()
     graph.run()
-    return sink.data(), next(tag for tag in sink.tags() if str(tag.key) == "rx_time"), frames
+    return sink.data(), next(t for t in sink.tags() if str(t.key) == "rx_time"), frames
 
 
 def receiving(link, seconds):
     """How many times real time it runs at, and the cores that real time takes."""
     samples, start, frames = on_the_air(link)
-    tags = [time_tag(0, "rx_time", *pmt.to_python(start.value))]
+    tags = [tag(0, "rx_time", start.value)]
     source, delivered = blocks.vector_source_c(samples, repeat=True, tags=tags), [0]
 
     def count(frame):
