@@ -20,7 +20,6 @@ namespace
 
 using dsp::index;
 
-const pmt::pmt_t burst_number = pmt::mp("burst_number");
 const pmt::pmt_t watch_port = pmt::mp("geocast_watch");
 
 void call_when_this_thread_ends(std::function<void()> function)

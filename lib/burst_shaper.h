@@ -7,6 +7,8 @@
 namespace gr::geocast
 {
 
+inline const pmt::pmt_t burst_number = pmt::mp("burst_number");
+
 // The last block before a usrp_sink, with one stream for each antenna. It scales each burst, and
 // pads it with the zeros during which the transmit chain comes on and drains. The burst's `tx_time`
 // moves forward, so that its signal keeps its time.

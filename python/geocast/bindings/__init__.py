@@ -16,6 +16,7 @@ from ._blocks import (
     offset_downconverter,
     sdf_equalizer,
     sdf_precoder,
+    send_bursts,
     timekeeper,
     vector_path,
 )
@@ -35,6 +36,7 @@ __all__ = [
     "offset_downconverter",
     "sdf_equalizer",
     "sdf_precoder",
+    "send_bursts",
     "timekeeper",
     "vector_path",
 ]

@@ -3,13 +3,46 @@
 #include "block_class.h"
 #include "burst_shaper.h"
 #include "message_funnel.h"
+#include "tags.h"
 #include "timekeeper.h"
+
+#include <gnuradio/geocast/frame_encoder.h>
 
 namespace gr::geocast::python
 {
+namespace
+{
+
+using timed_pdu = std::tuple<pmt::pmt_t, std::uint64_t, double>;
+
+// Sent together, frames wake each block of the transmitter once.
+std::size_t send_bursts(frame_encoder& encoder, const std::vector<timed_pdu>& pdus, long first)
+{
+    std::size_t sent = 0;
+    try {
+        for (const auto& [pdu, seconds, fraction] : pdus) {
+            const auto time =
+                pmt::make_tuple(pmt::from_uint64(seconds), pmt::from_double(fraction));
+            auto metadata = pmt::dict_add(pmt::car(pdu), key::tx_time, time);
+            metadata = pmt::dict_add(metadata, burst_number, pmt::from_long(first + sent));
+            if (!encoder.send(pmt::cons(metadata, pmt::cdr(pdu)), 0))
+                break;
+            ++sent;
+        }
+    } catch (const std::invalid_argument&) {
+        // The PDUs have been checked, so the flowgraph is starting or stopping.
+    }
+    return sent;
+}
+
+} // namespace
 
 void bind_radio(py::module_& module)
 {
+    module.def("send_bursts", send_bursts, "encoder"_a, "pdus"_a, "first_number"_a,
+               py::call_guard<py::gil_scoped_release>(),
+               "Queue (PDU, seconds, fraction) while there is room, and return their count.");
+
     block_class<burst_shaper>(module, "burst_shaper", "Scales and pads bursts for a usrp_sink.")
         .def(py::init(&burst_shaper::make), "antennas"_a, "sample_rate"_a, "ramp_up_samples"_a,
              "ramp_down_samples"_a, "level"_a)

@@ -6,10 +6,11 @@ from __future__ import annotations
 import bisect
 import collections
 import dataclasses
+import itertools
 import logging
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from time import monotonic
 from typing import Any, NamedTuple
 
@@ -26,6 +27,7 @@ MAX_LEAD_S = 2.0
 _LEAST_GAP_SAMPLES = 4
 _POLL_S = 0.005
 _WINDOW_S = 4 * _POLL_S  # Frames are timed this much before they must be, so a poll misses none.
+_BATCH = 64  # What the encoder takes at once.
 _REPORT_WAIT_S = 0.05
 _RESTART_S = 2.0  # A flowgraph that stands for longer than this has ended, and is not unlocking.
 _STALL_S = 30.0
@@ -45,6 +47,7 @@ class _Burst(NamedTuple):
     number: int
     end: int
     request: Request
+    queued: bool  # Or else a sounding of the scheduler's own.
 
 
 @dataclasses.dataclass
@@ -61,8 +64,9 @@ class Counts:
 class Scheduler:
     """A bounded queue, and a thread that hands its frames on shortly before they are due.
 
-    All instants are samples of ``grid``. ``transmit`` is given a PDU, its time and the burst's
-    number, and returns False if it has no room. ``idle`` is called every few milliseconds.
+    All instants are samples of ``grid``. ``transmit`` is given PDUs, each with the seconds and
+    fraction of its time, and the first one's burst number; it returns how many it had room for.
+    ``idle`` is called every few milliseconds.
     """
 
     def __init__(
@@ -73,7 +77,7 @@ class Scheduler:
         gap_samples: int,
         lead_s: float,
         now: Callable[[], Time],
-        transmit: Callable[[Any, Time, int], bool],
+        transmit: Callable[[list[tuple[Any, int, float]], int], int],
         sounding: Callable[[], Request],
         idle: Callable[[], None],
         ended: Callable[[], None],
@@ -104,10 +108,10 @@ class Scheduler:
         with self._changed:
             first_lost = resume(self._next_number)
             while self._on_their_way and self._on_their_way[-1].number >= first_lost:
-                request = self._on_their_way.pop().request
-                self._count(request, -1)
-                if not request.sounding:
-                    self._queue.appendleft(request)
+                lost = self._on_their_way.pop()
+                self._count(lost.request, -1)
+                if lost.queued:
+                    self._queue.appendleft(lost.request)
             self._on_their_way.clear()
             self._running = True
             self._stopped_at = self._refused_since = math.inf
@@ -190,36 +194,47 @@ class Scheduler:
         self._ended()
 
     def _hand_on(self, earliest: int) -> None:
-        """Send all frames that begin within a window from ``earliest`` on."""
-        horizon = earliest + self._ramp_up + self._grid.count(_WINDOW_S)
-        interval = self.sounding_interval_s * self._grid.rate
-        while (start := max(earliest, self._free) + self._ramp_up) <= horizon:
-            if interval and start - self._ramp_up - self._sounded >= interval:
-                if not self._send(self._sounding(), start):
-                    break
-                self._sounded = self._free
-            elif self._queue and not self.holding and self._queue[0].not_before <= horizon:
-                if not self._send(self._queue[0], max(start, self._queue[0].not_before)):
-                    break
-                self._queue.popleft()
-            else:
-                break
+        if due := list(itertools.islice(self._due(earliest), _BATCH)):
+            timed = [(request.pdu, *self._grid.time_of(start)) for request, start in due]
+            taken = self._transmit(timed, self._next_number)
+            for request, start in due[:taken]:
+                self._note_sent(request, start)
+            self._refused_since = math.inf if taken else min(self._refused_since, monotonic())
+            if monotonic() - self._refused_since > _STALL_S:
+                raise OSError(f"the radio has taken no samples for {_STALL_S:g} s; check its cable")
         if len(self._queue) < SEND_LIMIT:
             self._changed.notify_all()
 
-    def _send(self, request: Request, start: int) -> bool:
-        if not self._transmit(request.pdu, self._grid.time_of(start), self._next_number):
-            self._refused_since = min(self._refused_since, monotonic())
-            if monotonic() - self._refused_since > _STALL_S:
-                raise OSError(f"the radio has taken no samples for {_STALL_S:g} s; check its cable")
-            return False
-        self._refused_since = math.inf
-        self._free = start + request.samples + self._ramp_down + self._gap
+    def _due(self, earliest: int) -> Iterator[tuple[Request, int]]:
+        """Yield the frames that begin within a window from ``earliest`` on, and their starts."""
+        horizon = earliest + self._ramp_up + self._grid.count(_WINDOW_S)
+        interval = self.sounding_interval_s * self._grid.rate
+        free, sounded = max(earliest, self._free), self._sounded
+        messages = iter(() if self.holding else self._queue)
+        while free + self._ramp_up <= horizon:
+            announcing = interval and free - sounded >= interval
+            request = self._sounding() if announcing else next(messages, None)
+            if request is None or request.not_before > horizon:
+                return
+            start = max(free + self._ramp_up, request.not_before)
+            free = self._end_of(request, start)
+            sounded = free if announcing else sounded
+            yield request, start
+
+    def _end_of(self, request: Request, start: int) -> int:
+        return start + request.samples + self._ramp_down + self._gap
+
+    def _note_sent(self, request: Request, start: int) -> None:
+        self._free = self._end_of(request, start)
+        queued = bool(self._queue) and self._queue[0] is request
+        if queued:
+            self._queue.popleft()
+        else:
+            self._sounded = self._free
         self._starts.append(start - self._ramp_up)
-        self._on_their_way.append(_Burst(self._next_number, self._free, request))
+        self._on_their_way.append(_Burst(self._next_number, self._free, request, queued))
         self._next_number += 1
         self._count(request, 1)
-        return True
 
     def _count(self, request: Request, step: int) -> None:
         if request.sounding:

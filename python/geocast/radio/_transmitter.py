@@ -17,7 +17,7 @@ from .. import bindings
 from .._calibration.announcement import announce
 from .._calibration.results import ArrayCalibration
 from .._hier import expose_inputs, expose_outputs, streams, transmitter
-from .._pdus import make_pdu, position_to_pmt, time_to_pmt
+from .._pdus import make_pdu, position_to_pmt
 from .._python_blocks import IN_USE
 from .._values import naming, number
 from ..errors import InputError
@@ -31,7 +31,7 @@ from ._ports import Control, to_dict
 from ._scheduler import MAX_LEAD_S, Request, Scheduler
 
 _MAX_RAMP_S = 0.01
-_TARGET, _TX_TIME, _BURST_NUMBER = map(pmt.intern, ("target", "tx_time", "burst_number"))
+_TARGET = pmt.intern("target")
 _log = logging.getLogger(__name__)
 
 
@@ -107,7 +107,7 @@ class usrp_transmitter(gr.hier_block2):
             gap_samples=grid.count(burst_gap_s),
             lead_s=lead_s,
             now=self._usrp.now,
-            transmit=self._transmit,
+            transmit=functools.partial(bindings.send_bursts, self._core._encoder),
             sounding=self._sounding,
             idle=self._poll,
             ended=self._end,
@@ -230,15 +230,6 @@ class usrp_transmitter(gr.hier_block2):
 
     def _sounding(self) -> Request:
         return self._request(make_pdu(announce(self._link, self._chains.sender), sounding=True))
-
-    def _transmit(self, pdu: Any, time: Time, burst_number: int) -> bool:
-        metadata = pmt.dict_add(pmt.car(pdu), _TX_TIME, time_to_pmt(time))
-        metadata = pmt.dict_add(metadata, _BURST_NUMBER, pmt.from_long(burst_number))
-        try:
-            return self._core.send(pmt.cons(metadata, pmt.cdr(pdu)), timeout_s=0)
-        except InputError:
-            # PDUs are checked when queued, so the flowgraph is starting or stopping.
-            return False
 
     def _poll(self) -> None:
         self._chains.poll()
