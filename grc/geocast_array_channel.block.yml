@@ -192,7 +192,7 @@ outputs:
 
 asserts:
 - ${ isinstance(link, geocast.Link) }
-- ${ position is None or geocast.Position.parse(position) }
+- ${ position is None or link.locate(position) }
 - ${ seed >= 0 }
 - ${ linewidth_hz >= 0 }
 - ${ adc_bits >= 0 }
@@ -207,7 +207,36 @@ templates:
         from gnuradio import geocast
         import gnuradio.geocast.companion
     make: |-
-        geocast.array_channel(${link}, seed=${seed}, **geocast.companion.channel_conditions(${link}, (${position}), ${seed}, {
+        geocast.companion.make_channel(${link}, (${position}), ${seed}, {
+            'clock_error_s': ${clock_error_s},
+            'cfo_hz': ${cfo_hz},
+            'sample_clock_ppm': ${sample_clock_ppm},
+            'linewidth_hz': ${linewidth_hz},
+            'dc_offset': ${dc_offset},
+            'droop_db': ${droop_db},
+            'ripple_db': ${ripple_db},
+            'adc_bits': ${adc_bits},
+            'adc_full_scale': ${adc_full_scale},
+            'multipath': ${multipath},
+            'k_factor_db': ${k_factor_db},
+            'delay_spread_s': ${delay_spread_s},
+            'azimuth_spread_deg': ${azimuth_spread_deg},
+            'tx_height_m': ${tx_height_m},
+            'rx_height_m': ${rx_height_m},
+            'permittivity': ${permittivity},
+            'polarization': ${polarization},
+            'rays': ${rays},
+            'direct_gain_db': ${direct_gain_db},
+            'doppler_hz': ${doppler_hz},
+            'antenna_gains_db': ${antenna_gains_db},
+            'antenna_phases_deg': ${antenna_phases_deg},
+            'antenna_delays_s': ${antenna_delays_s},
+            'gain_error_db': ${gain_error_db},
+            'phase_error_deg': ${phase_error_deg},
+            'delay_error_s': ${delay_error_s}})
+    callbacks:
+    - |-
+        geocast.companion.attempt(lambda:geocast.companion.update_channel(self.${id}, ${link}, (${position}), ${seed}, {
             'clock_error_s': ${clock_error_s},
             'cfo_hz': ${cfo_hz},
             'sample_clock_ppm': ${sample_clock_ppm},
@@ -234,35 +263,6 @@ templates:
             'gain_error_db': ${gain_error_db},
             'phase_error_deg': ${phase_error_deg},
             'delay_error_s': ${delay_error_s}}))
-    callbacks:
-    - |-
-        geocast.companion.attempt(lambda:self.${id}.update(**geocast.companion.channel_conditions(${link}, (${position}), ${seed}, {
-            'clock_error_s': ${clock_error_s},
-            'cfo_hz': ${cfo_hz},
-            'sample_clock_ppm': ${sample_clock_ppm},
-            'linewidth_hz': ${linewidth_hz},
-            'dc_offset': ${dc_offset},
-            'droop_db': ${droop_db},
-            'ripple_db': ${ripple_db},
-            'adc_bits': ${adc_bits},
-            'adc_full_scale': ${adc_full_scale},
-            'multipath': ${multipath},
-            'k_factor_db': ${k_factor_db},
-            'delay_spread_s': ${delay_spread_s},
-            'azimuth_spread_deg': ${azimuth_spread_deg},
-            'tx_height_m': ${tx_height_m},
-            'rx_height_m': ${rx_height_m},
-            'permittivity': ${permittivity},
-            'polarization': ${polarization},
-            'rays': ${rays},
-            'direct_gain_db': ${direct_gain_db},
-            'doppler_hz': ${doppler_hz},
-            'antenna_gains_db': ${antenna_gains_db},
-            'antenna_phases_deg': ${antenna_phases_deg},
-            'antenna_delays_s': ${antenna_delays_s},
-            'gain_error_db': ${gain_error_db},
-            'phase_error_deg': ${phase_error_deg},
-            'delay_error_s': ${delay_error_s}})))
 
 documentation: |-
     Carries the antennas' signals to one receiver, along true distances, with the link's SNR and \
@@ -271,8 +271,8 @@ documentation: |-
 
     Inputs:
     - ant: one stream for each antenna, with tx_time tags on port 0.
-    - position: a pair (range in m, angle in deg), which moves the receiver until a parameter \
-    next changes. The echoes stay as they are.
+    - position: a pair (range in m, angle in deg), which moves the receiver until Position, or \
+    the target that it follows, next changes. The echoes follow when any parameter changes.
 
     Outputs:
     - out: the received samples. The time of flight shows in their rx_time tags.

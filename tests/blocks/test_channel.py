@@ -6,6 +6,7 @@ import pytest
 from flowgraphs import C, noise, on_air, tag, tag_values, through, time_tag
 from gnuradio import geocast
 from gnuradio.geocast import Link, Ray, Time
+from gnuradio.geocast.companion import make_channel, update_channel
 from gnuradio.geocast.link.framing import burst_symbols
 from scipy import stats
 
@@ -200,3 +201,12 @@ def test_an_update_keeps_a_position_that_arrives_meanwhile():
 
     channel.update(rays=rays())
     assert channel.position() == (50, 10)
+
+
+def test_in_companion_only_a_new_position_moves_the_receiver():
+    channel = make_channel(LINK, None, 0, {})
+    channel.update(position=(50, 10))  # As a message does.
+    update_channel(channel, LINK.replace(snr=10), None, 0, {"cfo_hz": 100})
+    assert channel.position() == (50, 10)
+    update_channel(channel, LINK.replace(target=(70, 0)), None, 0, {})
+    assert channel.position() == (70, 0)

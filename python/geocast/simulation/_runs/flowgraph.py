@@ -31,6 +31,8 @@ def channel_block(
     calibration: Calibration | None = None,
 ) -> Any:
     """Return an array_channel, whose receiver has set its clock by the calibration."""
+    if len(link.sites) > 1:
+        raise InputError(f"site: a simulation has one array, and this link has {len(link.sites)}")
     if calibration:
         rest_s = conditions["clock_error_s"] - calibration.clock_offset_s
         conditions = conditions | {"clock_error_s": rest_s}
