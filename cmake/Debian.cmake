@@ -19,6 +19,9 @@ set(depends
     gnuradio "python3 (>= 3.${Python_VERSION_MINOR}~)" "python3 (<< 3.${next_python})"
     python3-joblib # It carries loky.
     python3-matplotlib python3-numpy python3-pyproj python3-scipy python3-shapely python3-tqdm)
+if(Python_VERSION VERSION_LESS 3.11)
+    list(APPEND depends python3-tomli)
+endif()
 list(JOIN depends ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gir1.2-gtk-3.0, librsvg2-common") # For Companion.
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, python3-distributed, uhd-host")

@@ -18,7 +18,7 @@ PYTHON_LAYERS = (
     "_calibration _hier _pdus _python_blocks bindings",
     "planning",
     "link",
-    "errors _files _installation _lazy _terminal _values",
+    "errors _compat _files _installation _lazy _terminal _values",
 )
 DSP_LAYERS = (
     "decode detect equalize downconvert",

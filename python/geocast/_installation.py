@@ -41,6 +41,11 @@ def child_environment() -> dict[str, str]:
     return environment
 
 
+def python_command(code: str, python: str = sys.executable) -> list[str]:
+    """Return the command that runs code, with no imports from the working folder."""
+    return [python, "-c", "import sys; sys.path = list(filter(None, sys.path))\n" + code]
+
+
 def try_python(code: str, python: str = sys.executable) -> tuple[bool, str]:
     """Run code in a process of its own, since a broken library may crash rather than raise.
 
@@ -48,7 +53,7 @@ def try_python(code: str, python: str = sys.executable) -> tuple[bool, str]:
     """
     try:
         done = subprocess.run(
-            [python, "-c", "import sys; sys.path = list(filter(None, sys.path))\n" + code],
+            python_command(code, python),
             env=child_environment(),
             stdin=subprocess.DEVNULL,
             capture_output=True,

@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What Python 3.10 needs, as far as ruff and mypy cannot see it."""
+
+from datetime import UTC, datetime, timedelta, timezone
+
+import pytest
+from gnuradio.geocast import _compat
+
+EAST = timezone(timedelta(hours=5, minutes=30))
+WEST = timezone(timedelta(hours=-8))
+
+
+@pytest.mark.parametrize(
+    ("text", "moment"),
+    [
+        ("2030-01-31", datetime(2030, 1, 31)),
+        ("2030-01-31 12:34", datetime(2030, 1, 31, 12, 34)),
+        ("2030-01-31T12:34Z", datetime(2030, 1, 31, 12, 34, tzinfo=UTC)),
+        ("20300131T123456+0530", datetime(2030, 1, 31, 12, 34, 56, tzinfo=EAST)),
+        ("2030-01-31T12:34:56,5-08", datetime(2030, 1, 31, 12, 34, 56, 500000, WEST)),
+        ("2030-01-31T12:34:56.123456789+05:30", datetime(2030, 1, 31, 12, 34, 56, 123456, EAST)),
+    ],
+)
+def test_dates_are_put_into_the_one_form_that_every_python_reads(text, moment):
+    assert _compat._as_isoformat_writes(text) == moment.isoformat(timespec="microseconds")
+    assert _compat.parse_datetime(text) == moment
+
+
+@pytest.mark.parametrize("text", ["", "tomorrow", "2030-13-01", "2030-01-31T25:00Z"])
+def test_what_is_no_date_is_refused(text):
+    with pytest.raises(ValueError):
+        _compat.parse_datetime(text)
