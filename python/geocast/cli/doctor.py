@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Check the installation, and give the remedy for each fault. Exits 1 if there is a fault.
 
-A note marks something optional that is missing.
+A note marks something optional that is missing. With --radios and --transmit, it also tests a
+transmitter that is cabled to a receiver.
 """
 
 from __future__ import annotations
@@ -16,11 +17,12 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 from .. import __version__
+from .._findings import Finding
 from .._installation import IMPORT_GTK, LINK_BLOCK, PACKAGE, blocks_folder, try_python
 from .._terminal import printable
+from . import _bench
 from ._options import add_json_argument, print_json
 
 _REINSTALL = "build and install gr-geocast again, from an empty build folder"
@@ -31,6 +33,13 @@ _LOOPBACK = """
 from gnuradio.geocast import Link, simulation
 (got,) = simulation.simulate(Link(), message="doctor")
 got.frames_delivered or sys.exit("the message was not delivered")
+"""
+_LOKY = """
+try:
+    import loky
+except ImportError:
+    from joblib.externals import loky
+print(loky.__version__)
 """
 _BLOCK_PATHS = """
 import json
@@ -45,31 +54,32 @@ print(json.dumps([found.to_string() for found in uhd.find(uhd.device_addr(""))])
 """
 
 
-class Finding(NamedTuple):
-    check: str
-    status: str
-    detail: str
-    remedy: str = ""
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--radios", action="store_true", help="also look for USRPs, by a broadcast on the network"
     )
     add_json_argument(parser)
+    _bench.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    findings = []
-    for finding in _examine(args.radios):
-        findings.append(finding)
+    bench = _bench.prepare(args)
+    checks: list[dict[str, str]] = []
+
+    def tell(check: dict[str, str]) -> None:
+        checks.append(check)
         if not args.json:
-            print(f"{finding.status:6} {finding.check:13} {printable(finding.detail)}", flush=True)
-            if finding.remedy:
-                print(f"{'':20} -> {printable(finding.remedy)}")
-    healthy = all(finding.status != "fault" for finding in findings)
+            print(f"{check['status']:6} {check['check']:13} {printable(check['detail'])}", flush=True)
+            if check["remedy"]:
+                print(f"{'':20} -> {printable(check['remedy'])}")
+
+    for finding in _examine(args.radios and not bench):
+        tell(finding._asdict())
+    if bench:
+        bench(tell, list(checks))
+    healthy = all(check["status"] != "fault" for check in checks)
     if args.json:
-        print_json({"ok": healthy, "checks": [finding._asdict() for finding in findings]})
+        print_json({"ok": healthy, "checks": checks})
     return 0 if healthy else 1
 
 
@@ -102,8 +112,12 @@ def _examine(radios: bool) -> Iterator[Finding]:
         module = name.lower()
         remedy = f"install {name} (Debian: python3-{module})"
         yield _probe(name, f"import {module}; print({module}.__version__)", remedy)
-    remedy = "geocast sweep needs it for its workers; install loky with pip"
-    yield _probe("loky", "import loky; print(loky.__version__)", remedy, bad="note")
+    for name in ("Shapely", "pyproj"):
+        module = name.lower()
+        remedy = f"maps and zones need it; install {name} (Debian: python3-{module})"
+        yield _probe(name, f"import {module}; print({module}.__version__)", remedy, bad="note")
+    remedy = "geocast sweep needs it for its workers; install loky (Debian: python3-joblib)"
+    yield _probe("loky", _LOKY, remedy, bad="note")
     yield _block_paths()
     remedy = "install GTK 3 for Python (Debian: gir1.2-gtk-3.0 python3-gi-cairo)"
     yield _probe("Companion", IMPORT_GTK, remedy, good="GTK 3 loads", bad="note")
