@@ -16,7 +16,6 @@ constexpr double passband = 0.45; // Of the sample rate, on either side of the c
 
 listener::listener(shared_air& air, arguments args, uint64_t seed)
     : d_air(air), d_args(std::move(args)), d_hold(air),
-      d_noise_level(static_cast<float>(std::sqrt(d_args.number("noise_power", 0)))),
       d_dc_level(static_cast<float>(std::pow(10, d_args.number("dc", -40) / 20))), d_noise(seed)
 {
 }
@@ -27,6 +26,7 @@ void listener::start(double start_s, double rate, int64_t count)
     d_gap_at.reset();
     d_sampling.origin_s = start_s;
     d_sampling.rate = rate;
+    d_noise_level = static_cast<float>(std::sqrt(d_args.number("noise_density", 0) * rate));
     d_next = 0;
     d_end = count;
     hold();
@@ -41,6 +41,14 @@ void listener::tune(double carrier_hz, double lo_hz)
     d_lo_hz = lo_hz - cfo_hz;
 }
 
+int64_t listener::wait(size_t most, double timeout_s)
+{
+    int64_t count = 0;
+    poll(timeout_s, [&] { return (count = ready()) > 0 || d_overflowed; });
+    return d_overflowed ? 0 : std::clamp<int64_t>(count, 0, static_cast<int64_t>(most));
+}
+
+// The number of samples that the air's clock has passed.
 int64_t listener::ready()
 {
     if (d_next >= d_end)
@@ -55,7 +63,7 @@ int64_t listener::ready()
         d_gap_at.reset();
         lose(notice_samples);
     }
-    return d_overflowed ? 0 : std::min({behind, d_end - d_next, d_gap_at.value_or(d_end) - d_next});
+    return std::min({behind, d_end - d_next, d_gap_at.value_or(d_end) - d_next});
 }
 
 bool listener::take_overflow() { return std::exchange(d_overflowed, false); }

@@ -23,16 +23,17 @@ public:
     // The true frequencies of the stream's centre and of the LO, where the DC spike is.
     void tune(double carrier_hz, double lo_hz);
 
-    // The number of samples that the air's clock has passed. Samples may be lost meanwhile.
-    int64_t ready();
+    // Returns how many samples can be read, up to `most`; 0 after a timeout or an overflow.
+    int64_t wait(size_t most, double timeout_s);
     // Whether samples were lost since the last call.
     bool take_overflow();
     // The number of the next sample, counting lost ones.
     int64_t next() const { return d_next; }
-    // Reads at most `ready()` samples, as they reach the converter.
+    // Reads the samples that `wait` has granted, as they reach the converter.
     void read(sample* out, int64_t count);
 
 private:
+    int64_t ready();
     double next_s() const;
     void hold();
     void lose(int64_t count);
@@ -42,7 +43,8 @@ private:
     shared_air& d_air;
     const arguments d_args;
     shared_air::clock_hold d_hold;
-    const float d_noise_level, d_dc_level;
+    const float d_dc_level;
+    float d_noise_level = 0;
     dsp::noise_source d_noise;
     sampling d_sampling{0, 1, 0};
     double d_lo_hz = 0;

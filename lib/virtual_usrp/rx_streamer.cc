@@ -11,7 +11,7 @@ namespace
 
 using rx_metadata = uhd::rx_metadata_t;
 
-constexpr int64_t packet_samples = 1 << 15;
+constexpr size_t packet_samples = 1 << 15;
 
 class virtual_rx_streamer : public uhd::rx_streamer
 {
@@ -55,13 +55,9 @@ public:
         const signal_path& path = d_radio->rx;
         const double speed = d_radio->clock.speed;
         d_listener.tune((path.lo_hz - path.dsp_hz) * speed, path.lo_hz * speed);
-        int64_t count = 0;
-        bool overflowed = false;
-        poll(timeout_s, [&] {
-            count = std::min({d_listener.ready(), packet_samples, static_cast<int64_t>(room)});
-            return (overflowed = d_listener.take_overflow()) || count > 0;
-        });
-        if (overflowed || count <= 0) {
+        const int64_t count = d_listener.wait(std::min(room, packet_samples), timeout_s);
+        const bool overflowed = d_listener.take_overflow();
+        if (count == 0) {
             metadata.error_code =
                 overflowed ? rx_metadata::ERROR_CODE_OVERFLOW : rx_metadata::ERROR_CODE_TIMEOUT;
             return 0;

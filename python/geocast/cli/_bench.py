@@ -77,7 +77,7 @@ def prepare(
     options = {name: value for name, value in given.items() if value is not None}
 
     def run(tell: Callable[[Check], None], installation: list[Check]) -> None:
-        from ..radio._bench import bench_test
+        from ..radio import bench_test
 
         with stopping_cleanly():
             report = bench_test(

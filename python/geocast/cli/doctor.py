@@ -17,9 +17,9 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from .. import __version__
-from .._findings import Finding
 from .._installation import IMPORT_GTK, LINK_BLOCK, PACKAGE, blocks_folder, try_python
 from .._terminal import printable
 from . import _bench
@@ -47,11 +47,27 @@ from gnuradio import gr
 from gnuradio.grc.core.Config import Config
 print(json.dumps(Config(gr.version(), prefs=gr.prefs()).block_paths))
 """
+# Only the drivers' files are listed: loading them, or looking for devices, may use the network.
+_SOAPY_DRIVERS = """
+import ctypes, json
+from gnuradio.soapy import soapy_python
+listing = ctypes.CDLL(soapy_python.__file__).SoapySDR_listModules
+listing.restype, count = ctypes.POINTER(ctypes.c_char_p), ctypes.c_size_t()
+paths = listing(ctypes.byref(count))
+print(json.dumps([path.decode(errors="replace") for path in paths[: count.value]]))
+"""
 _FIND_RADIOS = """
 import json
 from gnuradio import uhd
 print(json.dumps([found.to_string() for found in uhd.find(uhd.device_addr(""))]))
 """
+
+
+class Finding(NamedTuple):
+    check: str
+    status: str
+    detail: str
+    remedy: str = ""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -69,7 +85,9 @@ def run(args: argparse.Namespace) -> int:
     def tell(check: dict[str, str]) -> None:
         checks.append(check)
         if not args.json:
-            print(f"{check['status']:6} {check['check']:13} {printable(check['detail'])}", flush=True)
+            print(
+                f"{check['status']:6} {check['check']:13} {printable(check['detail'])}", flush=True
+            )
             if check["remedy"]:
                 print(f"{'':20} -> {printable(check['remedy'])}")
 
@@ -124,6 +142,7 @@ def _examine(radios: bool) -> Iterator[Finding]:
     remedy = "install gr-qtgui, PyQt5 and pyqtgraph (Debian: python3-pyqt5 python3-pyqtgraph)"
     yield _probe("Qt displays", _QT, remedy, good="PyQt5 and pyqtgraph load", bad="note")
     yield _virtual_usrp()
+    yield _soapy()
     if radios:
         yield from _radios()
 
@@ -203,6 +222,19 @@ def _virtual_usrp() -> Finding:
         )
     remedy = f"install UHD's headers (Debian: libuhd-dev); then {_REINSTALL}"
     return Finding("USRP blocks", "note", "built without the virtual USRP", remedy)
+
+
+def _soapy() -> Finding:
+    loads, answer = try_python(_SOAPY_DRIVERS)
+    if not loads:
+        return Finding("SoapySDR", "note", answer, "for a dongle, install GNU Radio with gr-soapy")
+    names = {re.sub(r"^lib|support$", "", Path(path).stem.lower()) for path in json.loads(answer)}
+    built = "is" if any(PACKAGE.glob("bindings/*virtual-soapy*")) else "is not"
+    detail = f"drivers: {', '.join(sorted(names)) or 'none'}; the virtual device {built} built"
+    if names:
+        return Finding("SoapySDR", "ok", detail)
+    remedy = "for a dongle, install its driver (Debian: soapysdr-module-rtlsdr, or the like)"
+    return Finding("SoapySDR", "note", detail, remedy)
 
 
 def _radios() -> Iterator[Finding]:

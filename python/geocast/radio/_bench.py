@@ -12,7 +12,6 @@ from typing import Any
 from gnuradio import gr, uhd
 
 from .. import __version__
-from .._findings import Finding
 from .._values import choice, naming, number
 from ..errors import InputError
 from ..link import Link
@@ -21,6 +20,7 @@ from ..planning import tolerances
 from . import _bench_verdicts as verdicts
 from ._bench_rig import Rig
 from ._bench_trials import Trials
+from ._bench_verdicts import Finding
 from ._device import REFERENCES, Usrp
 
 REPORT_VERSION = 1

@@ -6,11 +6,10 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from scipy.special import stdtrit
 
-from .._findings import Finding
 from ..link import Link
 from ._bench_trials import LEAST_GAP_SAMPLES, LONGEST_GAP_S, LONGEST_RAMP_S, QUEUED_BURSTS
 from ._transmitter import usrp_transmitter
@@ -23,6 +22,15 @@ _LEAST_SNR_DB = 15.0
 _CLIPPING_DBFS = -1.0
 _CFO_ALWAYS_COVERED = 0.002  # Of the symbol rate.
 _LONGEST_CABLE_S = 10e-6
+
+
+class Finding(NamedTuple):
+    """One line of the report, as ``geocast doctor`` prints it."""
+
+    check: str
+    status: str  # ok, note or fault.
+    detail: str
+    remedy: str = ""
 
 
 def level_findings(link: Link, levels: dict[str, Any]) -> Iterator[Finding]:

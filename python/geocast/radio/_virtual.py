@@ -19,7 +19,6 @@ from ..link.geometry import MAX_RANGE_M, MIN_RANGE_M
 from ..link.keys import MAX_ANTENNAS
 from ._level import drive_level
 
-_LIBRARY = "libgeocast-virtual-usrp.so"
 _OPENINGS = itertools.count()
 _RECEIVER_CLOCK_ERROR_S = 40e-9  # As from 8 m less of PPS cable.
 
@@ -54,7 +53,7 @@ def _drifts(value: str) -> str:
     return "/".join(repr(number(item, "deg", -1e4, 1e4)) for item in value.split("/"))
 
 
-_KEYS: dict[str, Callable[[str], Any]] = {
+KEYS: dict[str, Callable[[str], Any]] = {
     "type": str.lower,
     "model": lambda v: choice(v, _MODELS, "model"),
     "boards": lambda v: whole(v, 1, 16),
@@ -85,21 +84,33 @@ _KEYS: dict[str, Callable[[str], Any]] = {
 
 def complete_arguments(typed: dict[str, str], link: Link, *, transmits: bool) -> dict[str, Any]:
     """Check the arguments, and fill in what a real radio would get from its surroundings."""
-    _load_library()
-    given = {}
-    for key, value in keyed(typed, _KEYS).items():
-        with naming(key):
-            given[key] = _KEYS[key](value)
-    defaults = {
-        "opening": next(_OPENINGS),  # UHD would hand back an open device with equal arguments.
+    load_device("usrp", "UHD's headers (libuhd-dev)")
+    given = read_arguments(typed, KEYS)
+    defaults = surroundings(link) | {
         "serial": "virtual-tx" if transmits else "virtual-rx",
         "positions": "/".join(map(repr, link.positions_m)),
-        "range": link.target.range_m,
-        "angle": link.target.angle_deg,
         "clock_error": 0 if transmits else _RECEIVER_CLOCK_ERROR_S,
-        "noise_power": drive_level(link) ** 2 * 10 ** (-link.snr / 10),
     }
     return defaults | given | _hardware(given, link, link.antennas if transmits else 1)
+
+
+def read_arguments(typed: dict[str, str], keys: dict[str, Callable[[str], Any]]) -> dict[str, Any]:
+    given = {}
+    for key, value in keyed(typed, keys).items():
+        with naming(key):
+            given[key] = keys[key](value)
+    if given.keys() & {"range", "angle"} and given.keys() & {"east", "north"}:
+        raise InputError("give either range and angle, or east and north")
+    return given
+
+
+def surroundings(link: Link) -> dict[str, Any]:
+    return {
+        "opening": next(_OPENINGS),  # The drivers hand back an open device with equal arguments.
+        "range": link.target.range_m,
+        "angle": link.target.angle_deg,
+        "noise_density": drive_level(link) ** 2 * 10 ** (-link.snr / 10) / link.sample_rate,
+    }
 
 
 def _hardware(given: dict[str, Any], link: Link, channels: int) -> dict[str, Any]:
@@ -123,11 +134,12 @@ def _hardware(given: dict[str, Any], link: Link, channels: int) -> dict[str, Any
 
 
 @functools.cache
-def _load_library() -> None:
-    path = Path(__file__).parent.parent / "bindings" / _LIBRARY
+def load_device(name: str, headers: str) -> None:
+    """Load a virtual device's library, which registers it with its driver."""
+    path = Path(__file__).parent.parent / "bindings" / f"libgeocast-virtual-{name}.so"
     if not path.exists():
         raise InputError(
-            "this gr-geocast was built without the virtual USRP; install UHD's headers "
-            "(libuhd-dev) and build it again"
+            f"this gr-geocast was built without that virtual device; install {headers} and "
+            "build it again"
         )
     ctypes.CDLL(str(path))
