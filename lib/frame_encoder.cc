@@ -6,6 +6,10 @@
 #include "ordered_ports.h"
 #include "pdu.h"
 #include "ports.h"
+#include "rare_log.h"
+#include "tag_clock.h"
+
+#include <gnuradio/block_detail.h>
 
 #include <condition_variable>
 #include <deque>
@@ -15,19 +19,27 @@ namespace gr::geocast
 namespace
 {
 
-// While the flowgraph runs, `send` waits at the first limit. Before that nothing would make room,
-// and the message port cannot wait at all, so they go on to the second.
+using steady = std::chrono::steady_clock;
+
+// While the flowgraph runs, `send` waits at the first limit. At other times nothing would make
+// room, and the message port cannot wait at all, so they go on to the second.
 constexpr std::size_t send_limit = 64;
 constexpr std::size_t queue_limit = 4096;
+
+// To a block, lock() and stop() look alike. With a full queue, `send` waits so long for a restart.
+constexpr std::chrono::seconds restart_patience{2};
+constexpr double waiting_step_s = 0.1;
 
 const pmt::pmt_t pdus_port = pmt::mp("pdus");
 const pmt::pmt_t dropped_port = pmt::mp("dropped");
 const pmt::pmt_t wake_port = pmt::mp("_wake");
 
-enum class state { fresh, running, stopped };
+enum class state { fresh, running, stopped, ended };
 
+// By these numbers sdf_precoder tells which target was the last to be set when the PDU was sent.
 struct request : pdu_request {
-    std::uint64_t number; // Among the PDUs of all encoders, by which sdf_precoder finds its target.
+    std::uint64_t number;
+    std::optional<gr::tag_t> standing_target;
 };
 
 class frame_encoder_impl final : public frame_encoder, public ordered_ports
@@ -42,10 +54,10 @@ public:
         enlarge_output_buffers(*this);
         message_port_register_out(dropped_port);
         message_port_register_in(wake_port);
-        set_msg_handler(wake_port, [](const pmt::pmt_t&) {});
+        set_msg_handler(wake_port, [this](const pmt::pmt_t&) { publish_dropped(); });
         add_ordered_port(key::target, [this](const pmt::pmt_t& message) {
             try {
-                set_target(position_from_pmt(message));
+                aim(position_from_pmt(message));
             } catch (const std::logic_error& error) {
                 // Messages meant for that place must not go to the last one.
                 d_logger->warn("target refused, and with it each PDU that names none: {}",
@@ -61,42 +73,39 @@ public:
     void set_target(position target) override
     {
         const auto turn = take_turn();
-        dsp::checked(target);
-        if (d_focus) {
-            token_focus moved = *d_focus;
-            moved.target = target;
-            dsp::choose_token_slots(moved, d_symbol_rate);
-            d_focus = moved;
-        }
-        d_target =
-            pmt::make_tuple(pmt::from_double(target.range_m), pmt::from_double(target.angle_deg));
-        d_target_fault.clear();
+        aim(dsp::checked(target));
     }
 
     bool send(const pmt::pmt_t& pdu, double timeout_s) override
+    {
+        return send(pdu, timeout_s, [] {});
+    }
+
+    bool send(const pmt::pmt_t& pdu, double timeout_s,
+              const std::function<void()>& waiting) override
     {
         dsp::require_within("timeout_s", timeout_s, 0, INFINITY);
         request request = [&] {
             const auto turn = take_turn();
             return bind(pdu);
         }();
-        std::unique_lock lock(d_mutex);
-        const auto open = [this] { return !d_finishing && d_state != state::stopped; };
-        const auto settled = [&] {
-            return d_queue.size() < (d_state == state::fresh ? queue_limit : send_limit) || !open();
-        };
-        if (!d_room.wait_for(lock, std::chrono::duration<double>(std::min(timeout_s, 1e9)),
-                             settled))
-            return false;
-        dsp::require(open(), "the transmitter has finished or stopped");
-        enqueue(std::move(request));
+        for (double left_s = timeout_s; !offer(request, std::min(left_s, waiting_step_s));) {
+            if ((left_s -= waiting_step_s) <= 0)
+                return false;
+            waiting();
+        }
         return true;
     }
 
     void finish() override { post(pdus_port, pmt::PMT_EOF); }
 
     bool start() override { return enter(state::running); }
-    bool stop() override { return enter(state::stopped); }
+
+    bool stop() override
+    {
+        publish_dropped();
+        return enter(detail()->done() ? state::ended : state::stopped);
+    }
 
     int general_work(int noutput_items, gr_vector_int&, gr_vector_const_void_star&,
                      gr_vector_void_star& output_items) override
@@ -107,8 +116,12 @@ public:
             if (d_given == burst_symbols()) {
                 bool finished = false;
                 const auto request = next_request(finished);
+                if (!request && finished && produced == 0) {
+                    publish_dropped(); // Before the listeners are told of the end.
+                    return WORK_DONE;
+                }
                 if (!request)
-                    return finished && produced == 0 ? WORK_DONE : static_cast<int>(produced);
+                    return static_cast<int>(produced);
                 encode(*request, nitems_written(0) + produced);
             }
             const auto count = std::min(noutput_items - produced, burst_symbols() - d_given);
@@ -120,17 +133,52 @@ public:
     }
 
 private:
+    // Called during a turn.
+    void aim(position target)
+    {
+        if (d_focus) {
+            token_focus moved = *d_focus;
+            moved.target = target;
+            dsp::choose_token_slots(moved, d_symbol_rate);
+            d_focus = moved;
+        }
+        d_target.emplace();
+        d_target->value =
+            pmt::make_tuple(pmt::from_double(target.range_m), pmt::from_double(target.angle_deg));
+        d_target->srcid = pmt::from_uint64(++events().targets);
+        d_target_fault.clear();
+    }
+
     // Reads a PDU, and gives it the target that is set now. Called during a turn.
     request bind(const pmt::pmt_t& pdu)
     {
-        request request{read_pdu(pdu, d_focus ? &*d_focus : nullptr, d_symbol_rate), pdus_queued()};
+        request request{
+            read_pdu(pdu, d_focus ? &*d_focus : nullptr, d_symbol_rate), events().pdus++, {}};
         if (!request.target && !request.sounding) {
-            dsp::require(d_target_fault.empty(), "the last target was refused: " + d_target_fault);
-            if (d_target)
-                request.tags.emplace_back(key::target, d_target);
+            if (!d_target_fault.empty())
+                throw std::invalid_argument("the last target was refused: " + d_target_fault);
+            request.standing_target = d_target;
         }
-        ++pdus_queued();
         return request;
+    }
+
+    // Queues the request if there is room for it in time.
+    bool offer(request& request, double timeout_s)
+    {
+        std::unique_lock lock(d_mutex);
+        const auto closed = [this] { return d_finishing || d_state == state::ended; };
+        const auto has_room = [this] {
+            return d_queue.size() < (d_state == state::running ? send_limit : queue_limit);
+        };
+        d_room.wait_for(lock, std::chrono::duration<double>(timeout_s),
+                        [&] { return has_room() || closed(); });
+        const bool abandoned = !has_room() && d_state == state::stopped &&
+                               steady::now() - d_state_since > restart_patience;
+        dsp::require(!closed() && !abandoned, "the transmitter has finished or stopped");
+        if (!has_room())
+            return false;
+        enqueue(std::move(request));
+        return true;
     }
 
     void enqueue(request request)
@@ -147,6 +195,7 @@ private:
     {
         const std::lock_guard lock(d_mutex);
         d_state = next;
+        d_state_since = steady::now();
         d_room.notify_all();
         return true;
     }
@@ -167,15 +216,21 @@ private:
                          "the queue is full: PDUs come faster than the link sends them");
             enqueue(std::move(request));
         } catch (const std::logic_error& error) {
-            // A flood of one fault is logged ever more rarely; the port names every message.
-            d_repeats = error.what() == d_last_fault ? d_repeats + 1 : 1;
-            d_last_fault = error.what();
-            if (d_repeats == 1)
-                d_logger->warn("message dropped: {}", d_last_fault);
-            else if ((d_repeats & (d_repeats - 1)) == 0)
-                d_logger->warn("{} messages dropped: {}", d_repeats, d_last_fault);
-            message_port_pub(dropped_port, pmt::cons(pmt::mp(d_last_fault), message));
+            d_drops.warn(*d_logger, std::string("message dropped: ") + error.what());
+            const std::lock_guard lock(d_mutex);
+            d_dropped.push_back(pmt::cons(pmt::mp(error.what()), message));
+            wake();
         }
+    }
+
+    // From the block's own thread, since before the start a port has no listeners yet.
+    void publish_dropped()
+    {
+        std::unique_lock lock(d_mutex);
+        const std::vector<pmt::pmt_t> dropped = std::exchange(d_dropped, {});
+        lock.unlock();
+        for (const pmt::pmt_t& message : dropped)
+            message_port_pub(dropped_port, message);
     }
 
     std::optional<request> next_request(bool& finished)
@@ -210,11 +265,13 @@ private:
 
         add_item_tag(0, offset, key::packet_len, pmt::from_long(burst_symbols()),
                      pmt::from_uint64(request.number));
-        add_item_tag(0, offset, key::tx_time, time_to_pmt(header.send_time));
+        add_item_tag(0, offset, key::tx_time, time_to_pmt(header.send_time), exact_time);
         if (const auto symbols = d_burst.schedule.reference_symbols())
             add_item_tag(0, offset, key::lead_len, pmt::from_long(*symbols));
         else
             add_item_tag(0, offset, key::slot_schedule, schedule_to_pmt(d_burst.schedule));
+        if (const auto& target = request.standing_target)
+            add_item_tag(0, offset, key::target, target->value, target->srcid);
         for (const auto& [name, value] : request.tags)
             add_item_tag(0, offset, name, value);
     }
@@ -225,17 +282,18 @@ private:
     const double d_symbol_rate;
 
     std::optional<token_focus> d_focus; // These change only during a turn.
-    pmt::pmt_t d_target;
+    std::optional<gr::tag_t> d_target;
     std::string d_target_fault;
-    std::string d_last_fault;
-    std::uint64_t d_repeats = 0;
+    rare_log d_drops;
     const code_rate d_code_rate = d_focus ? d_focus->code_rate : code_rate::half;
 
-    std::mutex d_mutex; // Guards the next four.
+    std::mutex d_mutex; // Guards the rest of this group.
     std::condition_variable d_room;
     std::deque<request> d_queue;
+    std::vector<pmt::pmt_t> d_dropped;
     bool d_finishing = false;
     state d_state = state::fresh;
+    steady::time_point d_state_since;
 
     dsp::stream_clock d_clock;
     std::uint32_t d_sequence = 0;

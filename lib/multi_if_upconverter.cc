@@ -2,37 +2,30 @@
 #include <gnuradio/geocast/multi_if_upconverter.h>
 
 #include "dsp/common/checks.h"
-#include "dsp/common/clock.h"
 #include "dsp/transmit/upconverter.h"
-#include "segment_block.h"
+#include "transmit_block.h"
 
 namespace gr::geocast
 {
 namespace
 {
 
-class multi_if_upconverter_impl final : public multi_if_upconverter, public segment_block
+class multi_if_upconverter_impl final : public multi_if_upconverter, public transmit_block
 {
 public:
     explicit multi_if_upconverter_impl(const waveform& waveform)
         : gr::block("multi_if_upconverter", complex_streams(1),
                     complex_streams(dsp::antenna_count(waveform))),
-          d_sps(waveform.sps), d_clock(waveform.symbol_rate), d_upconverter(waveform)
+          transmit_block(waveform.symbol_rate), d_sps(waveform.sps), d_upconverter(waveform)
     {
         set_relative_rate(waveform.sps, 1);
         set_output_multiple(waveform.sps);
     }
 
 private:
-    bool starts_segment(const tag_list& tags) const override
-    {
-        return find(tags, key::packet_len) || find(tags, key::tx_time);
-    }
-
     void open(const tag_list& tags) override
     {
-        if (const pmt::pmt_t time = find(tags, key::tx_time))
-            d_clock.set(time_from_pmt(time));
+        d_clock.set(tags);
         d_upconverter.start(d_clock.now(), schedule_from_tags(tags), delays_from_tags(tags));
         if (const index symbols = count_from_tags(tags, key::packet_len))
             tag_output(0, key::packet_len, pmt::from_long(symbols * d_sps));
@@ -41,8 +34,11 @@ private:
 
     void note(const tag_list& tags) override
     {
+        if (in_burst())
+            return pass_on(d_held * d_sps, tags, {key::antenna_delays, key::tx_time});
+        d_clock.follow(tags);
         pass_on(d_held * d_sps, tags, {key::antenna_delays});
-        if (!in_burst() && find(tags, key::antenna_delays))
+        if (find(tags, key::antenna_delays))
             d_upconverter.set_delays(delays_from_tags(tags));
     }
 
@@ -72,7 +68,6 @@ private:
     }
 
     const index d_sps;
-    dsp::stream_clock d_clock;
     dsp::upconverter d_upconverter;
     index d_held = 0; // Symbols taken and not yet given.
 };

@@ -2,7 +2,6 @@
 #include "ordered_ports.h"
 
 #include <algorithm>
-#include <utility>
 
 namespace gr::geocast
 {
@@ -10,10 +9,8 @@ namespace
 {
 
 struct registry {
-    std::recursive_mutex mutex;
+    std::mutex mutex;
     std::vector<ordered_ports*> blocks;
-    std::uint64_t pdus_queued = 0;
-    bool draining = false;
 };
 
 registry& all()
@@ -24,19 +21,10 @@ registry& all()
 
 } // namespace
 
-ordered_ports::~ordered_ports() { close_ordered_ports(); }
-
 void ordered_ports::add_ordered_port(const pmt::pmt_t& port, handler handle)
 {
     const std::lock_guard lock(all().mutex);
     message_port_register_in(port);
-    // The scheduler has taken this message from the head of its queue, so the rest come after it.
-    set_msg_handler(port, [handle](const pmt::pmt_t& message) {
-        const std::lock_guard lock(all().mutex);
-        const bool was_draining = std::exchange(all().draining, true);
-        handle(message);
-        all().draining = was_draining;
-    });
     if (d_ports.empty())
         all().blocks.push_back(this);
     d_ports.emplace_back(port, std::move(handle));
@@ -49,30 +37,48 @@ void ordered_ports::close_ordered_ports()
     blocks.erase(std::remove(blocks.begin(), blocks.end(), this), blocks.end());
 }
 
-std::unique_lock<std::recursive_mutex> ordered_ports::take_turn()
+std::unique_lock<std::mutex> ordered_ports::take_turn()
 {
     std::unique_lock lock(all().mutex);
-    if (!std::exchange(all().draining, true)) {
-        for (ordered_ports* const block : all().blocks)
-            for (const auto& [port, handle] : block->d_ports)
-                while (const pmt::pmt_t message = block->delete_head_nowait(port))
-                    handle(message);
-        all().draining = false;
-    }
+    for (ordered_ports* const block : all().blocks)
+        for (const auto& [port, handle] : block->d_ports)
+            while (const pmt::pmt_t message = block->delete_head_nowait(port))
+                handle(message);
     return lock;
 }
 
-std::uint64_t& ordered_ports::pdus_queued() { return all().pdus_queued; }
+ordered_ports::event_counts& ordered_ports::events()
+{
+    static event_counts counts;
+    return counts;
+}
+
+const ordered_ports::handler* ordered_ports::handler_of(const pmt::pmt_t& port) const
+{
+    for (const auto& [own, handle] : d_ports)
+        if (own == port)
+            return &handle;
+    return nullptr;
+}
 
 void ordered_ports::post(pmt::pmt_t port, pmt::pmt_t message)
 {
-    for (const auto& [own, handle] : d_ports) {
-        if (own == port) {
-            const auto turn = take_turn();
-            return handle(message);
-        }
-    }
-    gr::block::post(port, message);
+    const handler* const handle = handler_of(port);
+    if (!handle)
+        return gr::block::post(port, message);
+    const auto turn = take_turn();
+    (*handle)(message);
+}
+
+// The scheduler asks this before it empties a queue. If it took a message out itself, a later event
+// could take its turn while that message waited for one.
+bool ordered_ports::has_msg_handler(pmt::pmt_t port)
+{
+    if (!handler_of(port))
+        return gr::block::has_msg_handler(port);
+    if (!empty_p(port))
+        take_turn();
+    return false;
 }
 
 } // namespace gr::geocast

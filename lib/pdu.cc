@@ -71,6 +71,7 @@ pdu_request read_pdu(const pmt::pmt_t& pdu, const token_focus* focus, double sym
         dsp::require(pmt::is_pair(pmt::car(rest)), "the PDU's metadata is not a dictionary");
         const pmt::pmt_t name = pmt::caar(rest);
         const pmt::pmt_t value = pmt::cdar(rest);
+        dsp::require(pmt::is_symbol(name), "the keys of the PDU's metadata must be symbols");
         if (std::find(seen.begin(), seen.end(), name) != seen.end())
             continue; // As in dict_ref, the first of a key counts.
         seen.push_back(name);
@@ -86,6 +87,7 @@ pdu_request read_pdu(const pmt::pmt_t& pdu, const token_focus* focus, double sym
                    name == key::antenna_delays) {
             continue; // These tags shape the burst, and are the blocks' own to give.
         } else if (!focus || !read_token_key(name, value, request)) {
+            dsp::require(name != key::zone_size, "zone_size: needs a link with focus token");
             if (name == key::rx_position)
                 position_from_pmt(value);
             request.tags.emplace_back(name, value);

@@ -80,12 +80,18 @@ timestamp checked_time(double seconds, double fraction)
         timestamp{dsp::floor_index(seconds), fraction + (seconds - std::floor(seconds))});
 }
 
-pmt::pmt_t find(const tag_list& tags, const pmt::pmt_t& key)
+const gr::tag_t* find_tag(const tag_list& tags, const pmt::pmt_t& key)
 {
     for (auto tag = tags.rbegin(); tag != tags.rend(); ++tag)
         if (tag->key == key)
-            return tag->value;
+            return &*tag;
     return nullptr;
+}
+
+pmt::pmt_t find(const tag_list& tags, const pmt::pmt_t& key)
+{
+    const gr::tag_t* const tag = find_tag(tags, key);
+    return tag ? tag->value : nullptr;
 }
 
 pmt::pmt_t time_to_pmt(timestamp time)

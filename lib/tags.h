@@ -33,7 +33,8 @@ inline const pmt::pmt_t zone_size = pmt::mp("zone_size");
 
 using tag_list = std::vector<gr::tag_t>;
 
-// The value under a key, or a null pointer.
+// The last tag with this key, or its value; a null pointer if there is none.
+const gr::tag_t* find_tag(const tag_list& tags, const pmt::pmt_t& key);
 pmt::pmt_t find(const tag_list& tags, const pmt::pmt_t& key);
 
 // gr-uhd's tuple of whole seconds and fraction. A time before zero has signed seconds.

@@ -1,11 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Small flowgraphs that the tests of the blocks share."""
 
+import queue
+import time
+
 import numpy as np
 import pmt
 from gnuradio import blocks, geocast, gr
+from gnuradio.geocast._python_blocks import KeptAlive
 
 C = 299_792_458.0
+PATIENCE_S = 60
 
 
 def tag(offset, key, value):
@@ -23,6 +28,36 @@ def tag_values(tags, key):
 
 def pdu(payload, **metadata):
     return pmt.cons(pmt.to_pmt(metadata), pmt.init_u8vector(len(payload), list(payload)))
+
+
+class Inbox(KeptAlive, gr.basic_block):
+    def __init__(self, graph, block, port):
+        super().__init__("inbox", None, None)
+        self.messages = queue.Queue()
+        self.message_port_register_in(pmt.intern("in"))
+        self.set_msg_handler(pmt.intern("in"), self.put)
+        graph.msg_connect(block, port, self, "in")
+
+    def put(self, message):
+        self.messages.put(message)
+
+    def get(self):
+        return self.messages.get(timeout=PATIENCE_S)
+
+    def get_pdu(self):
+        metadata, data = pmt.to_python(self.get())
+        return metadata, data
+
+
+def post(block, port, message):
+    block.to_basic_block()._post(pmt.intern(port), message)
+
+
+def until(condition):
+    end = time.monotonic() + PATIENCE_S
+    while not condition():
+        assert time.monotonic() < end
+        time.sleep(0.002)
 
 
 def noise(rng, count, power=1.0):

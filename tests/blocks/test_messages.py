@@ -2,7 +2,6 @@
 """PDUs in, PDUs and reports out, and what can change on the way."""
 
 import gc
-import queue
 import sys
 import threading
 from pathlib import Path
@@ -10,48 +9,13 @@ from pathlib import Path
 import numpy as np
 import pmt
 import pytest
-from flowgraphs import C, Loopback, connect_array, delivered, loop, pdu, sending
+from flowgraphs import C, Inbox, Loopback, connect_array, delivered, loop, pdu, post, sending
 from gnuradio import blocks, geocast, gr
 from gnuradio.geocast import InputError, Link, Time
-from gnuradio.geocast._python_blocks import KeptAlive
 
-PATIENCE_S = 60
 HERE, THERE = (100, -15), (60, 20)
 TEXT = bytes(range(200))
 both_pulses = pytest.mark.parametrize("pulse", ["rect", "rrc"])
-
-
-class Inbox(KeptAlive, gr.basic_block):
-    def __init__(self, graph, block, port):
-        super().__init__("inbox", None, None)
-        self.messages = queue.Queue()
-        self.message_port_register_in(pmt.intern("in"))
-        self.set_msg_handler(pmt.intern("in"), self.put)
-        graph.msg_connect(block, port, self, "in")
-
-    def put(self, message):
-        self.messages.put(message)
-
-    def get(self):
-        return self.messages.get(timeout=PATIENCE_S)
-
-    def get_pdu(self):
-        metadata, data = pmt.to_python(self.get())
-        return metadata, data
-
-
-@pytest.fixture
-def running():
-    """Starts a graph, and stops it after the test."""
-    graphs = []
-    yield lambda graph: (graphs.append(graph), graph.start())
-    for graph in graphs:
-        graph.stop()
-        graph.wait()
-
-
-def post(block, port, message):
-    block.to_basic_block()._post(pmt.intern(port), message)
 
 
 @both_pulses

@@ -23,7 +23,8 @@ WAVEFORM_BLOCKS = [
 
 def unchecked(**changes):
     link = Link()
-    return SimpleNamespace(**{name: getattr(link, name) for name in dir(link)} | changes)
+    names = set(dir(link)) - {"plane"}  # Only a link with a site has one.
+    return SimpleNamespace(**{name: getattr(link, name) for name in names} | changes)
 
 
 @pytest.mark.parametrize("block", WAVEFORM_BLOCKS)

@@ -6,6 +6,8 @@
 #include <gnuradio/geocast/link.h>
 #include <gnuradio/geocast/token_focus.h>
 
+#include <functional>
+
 namespace gr::geocast
 {
 
@@ -32,6 +34,10 @@ public:
 
     //! Queues a PDU, or returns false if the queue stays full for timeout_s. Throws on a bad PDU.
     virtual bool send(const pmt::pmt_t& pdu, double timeout_s) = 0;
+
+    //! The same, but calls `waiting` ten times a second while it waits. That may throw to give up.
+    virtual bool send(const pmt::pmt_t& pdu, double timeout_s,
+                      const std::function<void()>& waiting) = 0;
 
     //! Ends the stream after the PDUs that are already queued.
     virtual void finish() = 0;

@@ -11,21 +11,29 @@ namespace gr::geocast::python
 namespace
 {
 
-// Waits in short steps, so that Ctrl-C gets through.
 bool send(frame_encoder& encoder, const pmt::pmt_t& pdu, std::optional<double> timeout_s)
 {
-    constexpr double step_s = 0.1;
-    for (double left_s = timeout_s.value_or(INFINITY);; left_s -= step_s) {
-        {
-            const py::gil_scoped_release unlocked;
-            if (encoder.send(pdu, std::min(left_s, step_s)))
-                return true;
-        }
-        if (PyErr_CheckSignals() != 0)
+    const py::gil_scoped_release unlocked;
+    return encoder.send(pdu, timeout_s.value_or(INFINITY), [] {
+        const py::gil_scoped_acquire locked;
+        if (PyErr_CheckSignals() != 0) // Ctrl-C
             throw py::error_already_set();
-        if (left_s <= step_s)
-            return false;
-    }
+    });
+}
+
+// Scripts give a block a message with block.to_basic_block()._post(port, message). GNU Radio's
+// `_post` would queue it, and lose its order against the messages on other ports.
+template <class Block>
+block_class<Block> with_ordered_post(block_class<Block> block)
+{
+    block.def("to_basic_block", [](const py::object& self) { return self; });
+    block.def(
+        "_post",
+        [](Block& self, const pmt::pmt_t& port, const pmt::pmt_t& message) {
+            self.post(port, message);
+        },
+        "which_port"_a.none(false), "msg"_a.none(false));
+    return block;
 }
 
 py::dict check_pdu(const link& link, const pmt::pmt_t& pdu)
@@ -44,13 +52,14 @@ py::dict check_pdu(const link& link, const pmt::pmt_t& pdu)
 
 void bind_transmitter(py::module_& module)
 {
-    block_class<frame_encoder>(module, "frame_encoder",
-                               R"(Turns each PDU of 1 to 4096 bytes into a timed burst of symbols.
+    with_ordered_post(block_class<frame_encoder>(
+                          module, "frame_encoder",
+                          R"(Turns each PDU of 1 to 4096 bytes into a timed burst of symbols.
 
 PDUs come in on the port `pdus`, or through send(). Their metadata may hold `tx_time` (not
 before), `target` and `sounding`, and on a token link `zone_size`, `message_id`, `box` and
 `part`; other keys become tags. A message that cannot be sent is logged and named on the port
-`dropped`. Bursts follow each other from start_time on.)")
+`dropped`. Bursts follow each other from start_time on.)"))
         .def(py::init([](const link& link, timestamp start_time) {
                  return link.token
                             ? frame_encoder::make(link.waveform, link.modulation, *link.token,
@@ -67,12 +76,12 @@ before), `target` and `sounding`, and on a token link `zone_size`, `message_id`,
     module.def("check_pdu", check_pdu, "link"_a, "pdu"_a,
                "Return what a PDU asks for, or raise InputError as frame_encoder would.");
 
-    block_class<sdf_precoder>(module, "sdf_precoder",
-                              R"(Steers each slot of a burst to the target.
+    with_ordered_post(block_class<sdf_precoder>(module, "sdf_precoder",
+                                                R"(Steers each slot of a burst to the target.
 
 A `target` tag on the first symbol of a burst steers that burst alone. set_target, and a
 position on the message port `target`, hold for the messages that are sent to frame_encoder from
-then on. On a token link set the encoder's target instead, since it chooses the slots.)")
+then on. On a token link set the encoder's target instead, since it chooses the slots.)"))
         .def(py::init([](const link& link) {
                  return sdf_precoder::make(link.waveform, link.array, link.modulation, link.target,
                                            link.steering);
