@@ -101,7 +101,7 @@ void array_reader::align_first_paths(const header& header, const frame_reader& f
     float peak = 0;
     for (index tap = arrival - 1; tap <= arrival + 1; ++tap)
         peak = std::max(peak, std::norm(d_references.back().at(tap)));
-    const double noise = d_reading.noise / peak;
+    const double noise = d_slot_noise / peak;
     const index together = header.sounding ? references : length(d_excerpts);
     const double delay = first_path::fit_delay(d_excerpts.data(), together, noise);
     d_reading.delay = arrival / 2.0 + delay;
@@ -119,7 +119,7 @@ array_reader::slot_gains array_reader::read_gains(const header& header, int shar
 {
     const auto gain = [&](index block) { return first_path::gain(d_excerpts[block], sharpness); };
     const double variance =
-        d_reading.noise / d_reading.response.power() * first_path::gain_variance(sharpness);
+        d_slot_noise / d_reading.response.power() * first_path::gain_variance(sharpness);
     slot_gains gains{{}, 0};
     for (index slot = 0; slot < header.bearing_slots; ++slot) {
         const index run = slot / format::slots_between_references;
@@ -179,6 +179,7 @@ const array_reading& array_reader::read(const header& header, frame_reader& fram
         d_reading.noise = estimate_noise(d_references.back());
     }
     measure_references(header, frame);
+    d_slot_noise = std::max(d_reading.noise, estimate_noise(d_references.front()));
     d_turns.clear();
     for (index run = 0; run + 1 < length(d_references); ++run)
         d_turns.push_back(std::remainder(reference_turns(run + 1) - reference_turns(run), 1.0));
