@@ -14,7 +14,7 @@ class frame_sampler_impl final : public frame_sampler, public detector_block
 public:
     frame_sampler_impl(const waveform& waveform, double max_cfo_hz)
         : gr::block("frame_sampler", complex_streams(1), complex_streams(1)),
-          detector_block(waveform, max_cfo_hz),
+          detector_block(waveform, max_cfo_hz), d_sps(waveform.sps),
           d_downconverter(waveform, [this](index count) { return claim_output(count); })
     {
         set_relative_rate(1, waveform.sps);
@@ -25,6 +25,7 @@ public:
 private:
     sample* claim_samples(index count, const dsp::frame_layout& layout) override
     {
+        set_relative_rate(1, layout.reference_symbols ? d_sps : 1);
         if (!layout.reference_symbols)
             return claim_output(count);
         d_samples.resize(std::max(count, dsp::length(d_samples)));
@@ -42,6 +43,7 @@ private:
         tag_frame(frame, d_downconverter.symbols_given());
     }
 
+    const int d_sps;
     dsp::downconverter d_downconverter;
     dsp::aligned_samples d_samples;
 };

@@ -51,6 +51,11 @@ TEST_CASE("a coded payload survives a wrong symbol, and under another key is hal
         const bytes sent = draw.data(size);
         signal symbols = modulated(header, sent, trial);
         bytes got;
+        const bytes labels = codec.encode(header, sent.data(), trial);
+        CHECK(codec.read_clean(header, labels, trial, got) ==
+              (header.code_rate == code_rate::half));
+        CHECK((got == sent || header.code_rate != code_rate::half));
+        CHECK(!codec.read_clean(header, labels, trial ^ 1, got));
         CHECK(!codec.decode(header, symbols.data(), trial ^ 1, got));
         bits += 8 * size;
         errors += bit_errors(sent, got);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "token_decoder.h"
 
+#include "dsp/common/constellation.h"
+
 #include <utility>
 
 namespace gr::geocast::dsp
@@ -10,6 +12,9 @@ namespace
 
 // In a street the direct path seldom has less of the power than this.
 constexpr double least_direct_share = 0.15;
+
+// In margins. Below this, fewer than one decision in 10 000 is wrong.
+constexpr float clean_evm = 0.35f;
 
 } // namespace
 
@@ -54,8 +59,10 @@ void token_decoder::decode_payload(const heard_frame& heard, const sample* symbo
         key = join(header, *extension, reading.token, frame.parts_heard);
     else if (extension)
         frame.parts_heard.push_back(0);
-    frame.delivered = d_codec.decode(header, symbols, key, frame.payload) &&
-                      length(frame.parts_heard) == header.parts;
+    const bool clean = frame.evm[0] < clean_evm * constellation::of(header.modulation).margin();
+    const bool crc_holds = (clean && d_codec.read_clean(header, d_labels, key, frame.payload)) ||
+                           d_codec.decode(header, symbols, key, frame.payload);
+    frame.delivered = crc_holds && length(frame.parts_heard) == header.parts;
     frame.repeated = false;
     if (frame.delivered && header.message_id != 0) {
         const std::uint32_t crc = checksum(frame.payload.data(), length(frame.payload));

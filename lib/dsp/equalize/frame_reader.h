@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/common/fft.h"
 #include "dsp/kernels/kernels.h"
 
 namespace gr::geocast::dsp
@@ -13,22 +14,29 @@ struct frame_reader {
     double frequency = 0; // In turns a sample.
     double pivot = 0;     // The sample whose phase stays as it is.
 
-    // What lies outside the frame reads as zero, and so does a sample that is not finite or whose
-    // power is above `most`: a transform would spread it over all its neighbours.
-    void read(index first, index size, sample* out, float most = 1e30f) const
+    // Transforms the samples from `first` on. What lies outside the frame reads as zero, and so
+    // does a sample that is not finite or whose power is above `most`: it would spoil every bin.
+    const sample* transform(index first, fft& fft, float most = 1e30f) const
     {
+        const index size = fft.size();
+        sample* const in = fft.input();
         const index from = std::clamp<index>(-first, 0, size);
         const index to = std::clamp<index>(count - first, from, size);
-        std::fill(out, out + from, sample{});
-        std::fill(out + to, out + size, sample{});
-        if (from == to)
-            return;
-        kernels().turn(samples + first + from, fixed_phase(-frequency * (first + from - pivot)),
-                       fixed_phase(-frequency), 1, out + from, to - from);
-        if (!(correlate(out, out, size).real() < most))
-            std::replace_if(
-                out, out + size, [=](sample value) { return !(std::norm(value) < most); },
-                sample{});
+        std::fill(in, in + from, sample{});
+        std::fill(in + to, in + size, sample{});
+        if (from < to && frequency == 0)
+            copy_samples(samples + first + from, to - from, in + from);
+        else if (from < to)
+            kernels().turn(samples + first + from, fixed_phase(-frequency * (first + from - pivot)),
+                           fixed_phase(-frequency), 1, in + from, to - from);
+
+        constexpr index checked_bins = 16;
+        const sample* const bins = fft.run();
+        if (correlate(bins, bins, checked_bins).real() < most * checked_bins)
+            return bins;
+        std::replace_if(
+            in, in + size, [=](sample value) { return !(std::norm(value) < most); }, sample{});
+        return fft.run();
     }
 };
 

@@ -45,8 +45,7 @@ response_estimator::response_estimator(chip_block block, index sps)
 
 void response_estimator::measure(const frame_reader& frame, index start, impulse_response& response)
 {
-    frame.read(start + d_block.prefix * d_sps, d_spectrum.size(), d_spectrum.input());
-    const sample* const heard = d_spectrum.run();
+    const sample* const heard = frame.transform(start + d_block.prefix * d_sps, d_spectrum);
     const index bins = band_bins(d_block.period);
     const index negative = d_taps.size() - bins;
     kernels().multiply(heard, d_inverse_chips.data(), d_taps.input(), bins + 1);

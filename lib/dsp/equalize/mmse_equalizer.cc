@@ -18,6 +18,7 @@ constexpr index margin_per_echo_symbol = 4;
 
 constexpr double expected_drift = 30e-6;
 constexpr double least_timing_variance = 4e-6; // What cutting a block out of the stream leaves.
+constexpr double negligible_delay = 0.003; // Squared, over the residual: it then adds 1% to that.
 constexpr double spike_over_signal = 1e5;
 
 } // namespace
@@ -113,8 +114,8 @@ void mmse_equalizer::equalize(const frame_reader& frame, index origin, index fir
     for (index done = 0; done < count; done += useful) {
         const index size = std::min(useful, count - done);
         const index start = first + done - d_margin;
-        frame.read(origin + start * d_sps, d_spectrum.size(), d_spectrum.input(), d_spike_power);
-        const sample* const heard = d_spectrum.run();
+        const sample* const heard =
+            frame.transform(origin + start * d_sps, d_spectrum, d_spike_power);
         kernels().multiply(heard + d_spectrum.size() - side_bins, d_weights.data(), d_band.data(),
                            side_bins);
         kernels().multiply(heard, &d_weights[side_bins], &d_band[side_bins], side_bins + 1);
@@ -124,8 +125,9 @@ void mmse_equalizer::equalize(const frame_reader& frame, index origin, index fir
         const double delay = 2 * size > useful
                                  ? follow_timing(middle)
                                  : d_moment / d_information * (middle - d_measured_at);
-        kernels().turn(d_band.data(), fixed_phase(-side_bins * delay / block_symbols),
-                       fixed_phase(delay / block_symbols), 1, d_band.data(), band_size);
+        if (delay * delay > negligible_delay * d_residual)
+            kernels().turn(d_band.data(), fixed_phase(-side_bins * delay / block_symbols),
+                           fixed_phase(delay / block_symbols), 1, d_band.data(), band_size);
 
         for (index bin = 0; bin < alias_bins; ++bin)
             d_band[bin] += d_band[bin + block_symbols];

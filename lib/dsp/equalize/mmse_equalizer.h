@@ -20,6 +20,9 @@ public:
     // What is left of noise and interference in a symbol of unit energy.
     double residual() const { return d_residual; }
 
+    // How far the equaliser reaches to each side of a symbol.
+    index reach_symbols() const { return d_margin; }
+
     // Writes `count` symbols from number `first` on. Symbol 0 starts at sample `origin`.
     void equalize(const frame_reader& frame, index origin, index first, sample* out, index count);
 

@@ -10,7 +10,7 @@ void phase_tracker::reset(const phase_prior& prior, double wander)
     d_surprise = 0;
     d_expected.clear();
     // Wander within the known symbols passes for frequency, too.
-    d_states.assign(1, {prior.position, 0, 0, prior.phase_variance, 0,
+    d_states.assign(1, {prior.position, 0, prior.frequency, prior.phase_variance, 0,
                         prior.frequency_variance + 1.2 * wander / prior.span});
 }
 

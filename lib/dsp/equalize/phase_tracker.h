@@ -17,13 +17,14 @@ inline sample unit_phasor(double radians)
             x * ((1 - xx * (1.f / 6)) + xx * xx * (1.f / 120 - xx * (1.f / 5040)))};
 }
 
-// What known symbols tell of the phase, which is 0 at `position`, and of the frequency, which is 0
-// too and was measured across `span` symbols.
+// What known symbols tell of the phase, which is 0 at `position`, and of the frequency, which
+// was measured across `span` symbols.
 struct phase_prior {
     double position;
     double phase_variance;
     double frequency_variance;
     double span;
+    double frequency = 0;
 };
 
 inline phase_prior prior_of(const training_fit& fit)

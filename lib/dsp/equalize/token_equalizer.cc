@@ -12,6 +12,7 @@ namespace
 
 using format = token_format;
 
+constexpr double negligible_turns = 0.002;
 constexpr index calm_pilots = 4; // For each phase measurement, unless the phase is noisy.
 
 // Appends the nearest point to a token, and notes how far the phase was from the next one.
@@ -33,8 +34,9 @@ token_equalizer::token_equalizer(const waveform& waveform)
 {
 }
 
-// `first` is the first pilot's number in the frame.
-void token_equalizer::follow_pilots(const array_reading& array, index first)
+// `first` is the first pilot's number in the frame. The symbols still have `frequency`, in turns
+// each.
+void token_equalizer::follow_pilots(const array_reading& array, index first, double frequency)
 {
     d_pilots.clear();
     for (index k = 0; k < length(d_symbols); k += format::group_symbols)
@@ -45,7 +47,7 @@ void token_equalizer::follow_pilots(const array_reading& array, index first)
     const double block_variance = noise / (2 * format::slot_block.period);
     const phase_prior prior{array.measured_at - first, probe_variance,
                             (probe_variance + block_variance) / std::pow(array.frequency_span, 2),
-                            array.frequency_span};
+                            array.frequency_span, 2 * pi * frequency};
     d_tracker.track(prior, [&](bool closely) {
         const index batch = closely ? 1 : calm_pilots;
         for (index k = 0; k < length(d_pilots); k += batch) {
@@ -119,8 +121,13 @@ void token_equalizer::equalize(heard_frame& frame, const sample* samples, sample
     const index first = format::groups_start(frame.header);
     d_symbols.resize(frame.layout.end - first);
     d_mmse.design(array.response, array.arrival, array.noise, array.measured_at);
+    // An offset that hardly shows across the equaliser is cheaper to take off the symbols.
+    const double frequency = reader.frequency * d_sps;
+    const bool afterwards = std::abs(frequency) * d_mmse.reach_symbols() < negligible_turns;
+    if (afterwards)
+        reader.frequency = 0;
     d_mmse.equalize(reader, array.origin, first, d_symbols.data(), length(d_symbols));
-    follow_pilots(array, first);
+    follow_pilots(array, first, afterwards ? frequency : 0);
 
     frame.token = read_token(frame, array);
     gather(format::extension_groups + frame.header.range_slots, payload,

@@ -23,7 +23,7 @@ public:
     void equalize(heard_frame& frame, const sample* samples, sample* payload) override;
 
 private:
-    void follow_pilots(const array_reading& array, index first);
+    void follow_pilots(const array_reading& array, index first, double frequency);
     void gather(index group, sample* out, index count) const;
     std::complex<double> despread(const heard_frame& frame, index slot,
                                   std::int64_t offset_hz) const;

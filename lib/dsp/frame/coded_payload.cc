@@ -117,6 +117,44 @@ const bytes& payload_codec::encode(const header& header, const std::uint8_t* pay
     return d_labels;
 }
 
+bool payload_codec::read_clean(const header& header, const bytes& labels, std::uint64_t key,
+                               bytes& payload)
+{
+    if (header.code_rate != code_rate::half)
+        return false;
+    constexpr index history = 2 * viterbi_memory;
+    const index symbols = length(labels);
+    const int bits = constellation::of(header.modulation).bits();
+    make_keystream(header, key, symbols);
+    std::transform(labels.begin(), labels.end(), d_keystream.begin(), d_keystream.begin(),
+                   std::bit_xor());
+    d_labels.resize(symbols);
+    d_coded.assign(history + symbols * bits, 0);
+    const std::uint8_t* const descrambled = d_keystream.data();
+    std::uint8_t* const __restrict of_plane = d_labels.data();
+    std::uint8_t* const __restrict coded = d_coded.data() + history;
+    for (int plane = 0; plane < bits; ++plane) {
+        const auto mask = static_cast<std::uint8_t>(1 << (bits - 1 - plane));
+        for (index i = 0; i < symbols; ++i)
+            of_plane[i] = (descrambled[i] & mask) != 0;
+        for_each_in_plane(plane, bits, symbols,
+                          [=](index symbol, index bit) { coded[bit] = of_plane[symbol]; });
+    }
+
+    // The coder's inverse: (D^2 + D^4) A + (1 + D + D^2 + D^3 + D^4) B = 1.
+    payload.resize(header.payload_bytes + crc_bytes);
+    const index count = 8 * length(payload);
+    d_bits.resize(count);
+    std::uint8_t* const __restrict in = d_bits.data();
+    for (index t = 0; t < count; ++t) {
+        const std::uint8_t* const a = coded + 2 * t;
+        const std::uint8_t* const b = a + 1;
+        in[t] = a[-4] ^ a[-8] ^ b[0] ^ b[-2] ^ b[-4] ^ b[-6] ^ b[-8];
+    }
+    bits_to_bytes(in, length(payload), payload.data());
+    return strip_crc(payload, header.payload_bytes);
+}
+
 // Fills d_soft with the coded bits as they were sent, descrambled and in the code's order.
 void payload_codec::demap(const header& header, const sample* symbols, index count)
 {

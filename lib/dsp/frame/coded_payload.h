@@ -28,6 +28,10 @@ public:
     // Finds the likeliest payload from soft decisions, and returns whether its CRC holds.
     bool decode(const header& header, const sample* symbols, std::uint64_t key, bytes& payload);
 
+    // At rate 1/2, hard decisions with no error among them give the payload with no search. Returns
+    // whether they did.
+    bool read_clean(const header& header, const bytes& labels, std::uint64_t key, bytes& payload);
+
 private:
     void make_keystream(const header& header, std::uint64_t key, index symbols);
     void demap(const header& header, const sample* symbols, index count);

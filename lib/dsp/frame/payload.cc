@@ -83,6 +83,11 @@ void bytes_to_bits(const std::uint8_t* data, index count, std::uint8_t* bits)
     regroup<8, 1>(data, bits, count);
 }
 
+void bits_to_bytes(const std::uint8_t* bits, index count, std::uint8_t* data)
+{
+    regroup<1, 8>(bits, data, count);
+}
+
 void sextets_to_bytes(const std::uint8_t* sextets, index groups, std::uint8_t* data)
 {
     for (index k = 0; k < groups; ++k, sextets += 4, data += 3) {

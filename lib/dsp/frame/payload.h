@@ -23,8 +23,9 @@ bytes with_crc(const std::uint8_t* payload, index count);
 // Cuts `data` down to its payload of `count` bytes, and returns whether the CRC after that holds.
 bool strip_crc(bytes& data, index count);
 
-// One bit an item, most significant first.
+// `count` bytes, to and from one bit an item, most significant first.
 void bytes_to_bits(const std::uint8_t* data, index count, std::uint8_t* bits);
+void bits_to_bytes(const std::uint8_t* bits, index count, std::uint8_t* data);
 
 // Each group is four items of six bits, and gives three bytes.
 void sextets_to_bytes(const std::uint8_t* sextets, index groups, std::uint8_t* data);

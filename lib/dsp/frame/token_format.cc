@@ -20,7 +20,6 @@ constexpr int offset_bits = 19; // The masked share stands here, too: parts have
 constexpr int box_bits = 14;
 
 constexpr index zadoff_chu_root = 37;
-constexpr index known_period = 4096;
 
 } // namespace
 
@@ -93,16 +92,12 @@ index token_format::groups_start(const header& header)
     return probe_start(header) + probe_block.symbols();
 }
 
-sample token_format::known_symbol(index k)
-{
-    static const auto symbols = [] {
-        std::vector<sample> symbols;
-        for (index i = 0; i < known_period; ++i)
-            symbols.push_back(constellation::of(modulation::qpsk).point(scrambler(1)[i] & 3));
-        return symbols;
-    }();
-    return symbols[k % known_period];
-}
+const std::array<sample, 4096> token_format::known_symbols = [] {
+    std::array<sample, 4096> symbols;
+    for (index k = 0; k < length(symbols); ++k)
+        symbols[k] = constellation::of(modulation::qpsk).point(scrambler(1)[k] & 3);
+    return symbols;
+}();
 
 header_bytes token_format::pack(const header& header, const token_extension& extension)
 {

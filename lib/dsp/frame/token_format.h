@@ -70,10 +70,13 @@ public:
     static index groups_start(const header& header);
 
     // Symbol k, counted from groups_start, of the QPSK sequence that gives pilots and range chips.
-    static sample known_symbol(index k);
+    static sample known_symbol(index k) { return known_symbols[k % length(known_symbols)]; }
 
     static header_bytes pack(const header& header, const token_extension& extension);
     static std::optional<token_extension> parse(const header& header, const header_bytes& bytes);
+
+private:
+    static const std::array<sample, 4096> known_symbols;
 };
 
 // A token symbol of one or two bits: the label counts half or quarter turns from the reference.
