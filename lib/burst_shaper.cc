@@ -8,9 +8,9 @@
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
 
 #include <deque>
-#include <functional>
 #include <mutex>
 
 namespace gr::geocast
@@ -19,17 +19,6 @@ namespace
 {
 
 using dsp::index;
-
-const pmt::pmt_t watch_port = pmt::mp("geocast_watch");
-
-void call_when_this_thread_ends(std::function<void()> function)
-{
-    thread_local struct holder {
-        std::function<void()> function;
-        ~holder() { function(); }
-    } last_words;
-    last_words.function = std::move(function);
-}
 
 class burst_shaper_impl final : public burst_shaper
 {
@@ -50,22 +39,14 @@ public:
         d_data_levels = levels;
     }
 
-    // GNU Radio clears its counts of items before it starts again, and when this block stops, the
-    // sink may still be sending. So the count is read by the sink's own thread, as that ends.
-    void watch(const gr::basic_block_sptr& sink) override
+    // GNU Radio calls this before each start, when the last run's threads have all ended and its
+    // counts of items are not yet cleared.
+    bool check_topology(int, int) override
     {
-        const std::weak_ptr self = std::dynamic_pointer_cast<burst_shaper_impl>(to_basic_block());
-        auto* const block = &dynamic_cast<gr::block&>(*sink);
-        d_sink = sink;
-        sink->message_port_register_in(watch_port);
-        sink->set_msg_handler(watch_port, [self, block](const pmt::pmt_t&) {
-            call_when_this_thread_ends([self, detail = block->detail()] {
-                if (const auto shaper = self.lock()) {
-                    const std::lock_guard lock(shaper->d_mutex);
-                    shaper->note_taken(detail->nitems_read(0));
-                }
-            });
-        });
+        const std::lock_guard lock(d_mutex);
+        if (detail() && detail()->output(0)->nreaders() > 0)
+            note_taken(detail()->output(0)->reader(0)->nitems_read());
+        return true;
     }
 
     long resume(long next_number) override
@@ -77,8 +58,6 @@ public:
 
     bool start() override
     {
-        if (const auto sink = d_sink.lock())
-            sink->_post(watch_port, pmt::PMT_T);
         const std::lock_guard lock(d_mutex);
         d_written.clear();
         d_head = d_signal = d_tail = 0;
@@ -187,7 +166,6 @@ private:
     const index d_ramp_up;
     const index d_ramp_down;
     const std::vector<float> d_sounding_levels;
-    std::weak_ptr<gr::basic_block> d_sink;
 
     std::mutex d_mutex; // Guards the next four.
     std::vector<float> d_data_levels;

@@ -24,9 +24,6 @@ public:
     // One for each antenna. All change together, between two bursts.
     virtual void set_levels(const std::vector<float>& levels) = 0;
 
-    // Names the block that the outputs go to, before the flowgraph starts. `resume` needs it.
-    virtual void watch(const gr::basic_block_sptr& sink) = 0;
-
     // Call this as the flowgraph starts. A stop drops some of the bursts on their way and makes the
     // rest late, so all below `next_number` are discarded. Returns the first number that the sink
     // has not taken whole: the caller sends those from there on again.

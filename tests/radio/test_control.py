@@ -4,7 +4,7 @@
 import pmt
 import pytest
 from gnuradio import blocks
-from gnuradio.geocast import Link
+from gnuradio.geocast import InputError, Link
 from gnuradio.geocast._pdus import make_pdu, position_to_pmt
 from gnuradio.geocast.radio import usrp_calibrator, usrp_receiver, usrp_transmitter
 from gnuradio.geocast.radio._advice import no_shared_time
@@ -104,3 +104,25 @@ def test_the_advice_for_the_internal_reference_can_be_followed(links):
     for path in links.glob("*.toml"):
         offsets = no_shared_time(Link.load(path), "internal").split("--offsets ")[1].split()[0]
         assert no_shared_time(Link.load(path, offsets=offsets), "internal") is None
+
+
+def test_a_token_message_carries_its_own_size_id_and_parts(links, virtual, start, until):
+    link = Link.load(links / "x410-token.toml", symbol_rate=2.5e6, offsets="none", snr=30)
+    radio = usrp_transmitter(link, virtual(), sounding_interval_s=0.01, hold_until_calibrated=True)
+    calibrator = usrp_calibrator(link, virtual(range=8, angle=25), (8, 25), frames=8)
+    heard = []
+    start(usrp_receiver(link, virtual(angle=-11), on_frame=heard.append))  # 4 degrees aside.
+    with pytest.raises(InputError, match=r"zone.size"):
+        radio.send("too narrow", zone_size=(4, 0.1))
+    radio.send("narrow")
+    for _ in range(2):
+        radio.send("wide", zone_size=(4, 14), message_id=7)
+    for number in range(2):
+        radio.send("joined", zone_size=(4, 14), message_id=8, part=(number, 2))
+    start(messages=[(calibrator, "array", radio, "calibration")])
+
+    until(lambda: sum(not frame.sounding for frame in heard) == 5)
+    narrow, wide, again, half, joined = (frame for frame in heard if not frame.sounding)
+    assert (narrow.delivered, half.delivered) == (False, False)
+    assert (wide.payload, wide.repeated, again.repeated) == (b"wide", False, True)
+    assert (joined.payload, joined.parts) == (b"joined", 2)

@@ -47,7 +47,6 @@ void bind_radio(py::module_& module)
         .def(py::init(&burst_shaper::make), "antennas"_a, "sample_rate"_a, "ramp_up_samples"_a,
              "ramp_down_samples"_a, "level"_a)
         .def("set_levels", &burst_shaper::set_levels, "levels"_a)
-        .def("watch", &burst_shaper::watch, "sink"_a)
         .def("resume", &burst_shaper::resume, "next_number"_a);
 
     block_class<message_funnel>(module, "message_funnel", "Merges message ports, in order.")

@@ -193,7 +193,6 @@ class usrp_transmitter(gr.hier_block2):
     def _connect(self) -> None:
         for n in range(self._link.antennas):
             self.connect((self._core, n), (self._shaper, n), (self._usrp.block, n))
-        self._shaper.watch(self._usrp.block.to_basic_block())
         inputs = {
             "pdus": self._on_pdu,
             "target": self._on_target,
