@@ -2,6 +2,8 @@
 """A radio that cannot do what is asked is refused, with cause and remedy."""
 
 import gc
+import subprocess
+import sys
 import weakref
 from pathlib import Path
 
@@ -73,3 +75,20 @@ def test_blocks_live_while_they_run_and_then_free_their_radio(virtual, link, tmp
     # The air goes with its last radio.
     air = virtual().split("air=")[1].split(",")[0]
     assert not list(Path("/dev/shm").glob(f"*{air}"))
+
+
+def test_a_script_may_raise_while_its_radios_run(virtual):
+    script = f"""if True:
+        import threading
+        from gnuradio import geocast, gr
+        from gnuradio.geocast.radio import usrp_receiver, usrp_transmitter
+        link = geocast.Link(symbol_rate=1e6, offsets="none")
+        top, heard = gr.top_block(), threading.Event()
+        top.connect(usrp_transmitter(link, "{virtual()}", sounding_interval_s=1e-3))
+        top.connect(usrp_receiver(link, "{virtual()}", on_frame=lambda _: heard.set()))
+        top.start()
+        heard.wait()
+        raise SystemExit(7)
+    """
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)
+    assert result.returncode == 7, result.stderr
