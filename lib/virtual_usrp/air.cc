@@ -281,13 +281,13 @@ void shared_air::clock_hold::set(double limit_s, std::optional<double> heard_s)
     }) = {d_owner, limit_s, heard_s.value_or(never), shared.advanced_wall_s + hold_lifetime_s};
 }
 
-void shared_air::clock_hold::release()
+void shared_air::clock_hold::release(double after_s)
 {
     const guard lock(*d_air.d_shared);
     d_air.d_shared->advance();
     for (shared_memory::entry& held : d_air.d_shared->holds)
-        if (held.owner == d_owner)
-            held = {};
+        if (held.owner == d_owner && held.lapses_wall_s > 0)
+            held.lapses_wall_s = after_s > 0 ? d_air.d_shared->advanced_wall_s + after_s : 0;
 }
 
 } // namespace gr::geocast::virtual_usrp

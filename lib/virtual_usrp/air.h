@@ -73,7 +73,8 @@ public:
 
         // With `heard_s`, emissions that end after that time are kept too.
         void set(double limit_s, std::optional<double> heard_s = {});
-        void release();
+        // Lets the hold lapse after this much of the computer's time, unless it is set again.
+        void release(double after_s = 0);
 
     private:
         shared_air& d_air;

@@ -19,6 +19,10 @@ using tx_event = uhd::async_metadata_t;
 
 constexpr size_t packet_samples = 4096;
 constexpr double untimed_latency_s = 10e-3;
+// A burst that starts this soon after the last one, or after it is sent, has a queue behind it.
+// The air then waits at its end for a while, since a busy computer may be about to send the next.
+constexpr double queued_within_s = 50e-3;
+constexpr double next_burst_wait_s = 0.25;
 
 class virtual_tx_streamer : public uhd::tx_streamer
 {
@@ -144,6 +148,7 @@ private:
             return false;
         }
         d_state = state::sending;
+        d_queued = d_packet_s && *d_packet_s - earliest_s < queued_within_s;
         d_chains.switch_on(d_packet_s.value_or(earliest_s + untimed_latency_s), first);
         hold();
         return true;
@@ -185,13 +190,14 @@ private:
         d_state = state::idle;
         d_in_burst = false;
         d_packet_s.reset();
-        d_hold.release();
+        d_hold.release(std::exchange(d_queued, false) ? next_burst_wait_s : 0);
     }
 
     void stop()
     {
         d_radio->transmitting = d_radio->streaming = false;
         d_radio->reading_hold.release();
+        d_hold.release();
     }
 
     const std::shared_ptr<radio_state> d_radio;
@@ -201,7 +207,7 @@ private:
     shared_air::clock_hold d_hold;
     state d_state = state::idle;
     fault d_fault = fault::none;
-    bool d_in_burst = false, d_first_packet = false;
+    bool d_in_burst = false, d_first_packet = false, d_queued = false;
     size_t d_bursts = 0;
     std::optional<double> d_packet_s; // The air's time of the next packet, if it has one.
     double d_free_s = -std::numeric_limits<double>::infinity(); // When the last packet is done.
