@@ -50,4 +50,4 @@ else()
 endif()
 install(DIRECTORY grc/ DESTINATION ${data_dir}/grc/blocks FILES_MATCHING PATTERN *.yml)
 install(DIRECTORY apps/ DESTINATION ${data_dir}/examples/geocast
-    FILES_MATCHING PATTERN *.grc PATTERN *.toml PATTERN __pycache__ EXCLUDE)
+    FILES_MATCHING PATTERN *.grc PATTERN *.toml PATTERN *.geojson PATTERN __pycache__ EXCLUDE)

@@ -16,6 +16,7 @@ PYTHON_LAYERS = (
     "gui companion _reproduction",
     "simulation radio recordings reception",
     "_calibration _hier _pdus _python_blocks bindings",
+    "zones",
     "planning",
     "link",
     "errors _compat _files _installation _lazy _terminal _values",

@@ -24,7 +24,9 @@ _LAZY = {
     "transmitter": "_hier",
 }
 
-_PACKAGES = {name: name for name in ("planning", "radio", "reception", "recordings", "simulation")}
+_PACKAGES = {
+    name: name for name in ("planning", "radio", "reception", "recordings", "simulation", "zones")
+}
 
 __all__ = ["InputError", "Link", "Position", "Ray", "Site", "Time", *_LAZY]
 
