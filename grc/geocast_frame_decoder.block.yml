@@ -35,7 +35,8 @@ templates:
     make: geocast.frame_decoder(${link})
 
 documentation: |-
-    Decides the symbols of each frame, descrambles them and checks the CRC.
+    Decides the symbols of each frame, descrambles them and checks the CRC. A token frame's \
+    errors are corrected first.
 
     Inputs:
     - in: an SDF Equalizer's output.
@@ -44,8 +45,10 @@ documentation: |-
     - pdus: the payload of each frame whose CRC holds.
     - reports: a PDU for every frame heard. Its metadata has delivered, sounding, sequence, \
     send_time, arrival_time, snr_db, frequency_offset_hz and evm; unless delivered, its bytes \
-    are raw decisions.
-    - symbols: the same metadata with the equalised symbols; symbol i is of slot i mod slots.
+    are raw decisions. A token frame's also has slot_margins_deg, first_path_share and \
+    direct_path.
+    - symbols: the same metadata with the equalised symbols; symbol i is of slot i mod slots. \
+    A token frame's are all antenna 0's.
 
     Parameters:
     - Link: the ID of a Geocast Link block.

@@ -20,6 +20,9 @@ inputs:
 -   id: pdus
     domain: message
     optional: true
+-   id: target
+    domain: message
+    optional: true
 
 outputs:
 -   label: out
@@ -34,8 +37,13 @@ asserts:
 - ${ geocast.Time.parse(start_time) }
 
 templates:
-    imports: from gnuradio import geocast
+    imports: |-
+        from gnuradio import geocast
+        import gnuradio.geocast.companion
     make: geocast.frame_encoder(${link}, start_time=${start_time})
+    # A token's slots depend on the target. A data link leaves its target to the precoder.
+    callbacks:
+    - geocast.companion.attempt(lambda:(${link}).focus == 'token' and self.${id}.set_target((${link}).target))
 
 documentation: |-
     Turns each PDU into a burst of symbols: preamble and header, then the scrambled payload and \
@@ -43,7 +51,9 @@ documentation: |-
 
     Inputs:
     - pdus: PDUs of 1 to 4096 bytes. Their metadata may hold tx_time (not before), target and \
-    sounding. PMT_EOF ends the stream.
+    sounding, and on a token link zone_size. PMT_EOF ends the stream.
+    - target: a pair (range in m, angle in deg), for the PDUs from then on that name none. On a \
+    token link, use this port and not the precoder's.
 
     Outputs:
     - out: symbols of unit energy, with packet_len, tx_time and lead_len tags.

@@ -30,7 +30,8 @@ templates:
 
 documentation: |-
     Equalises every slot with the channel of the reference antenna, on which alone it tracks \
-    gain and phase. Away from the target the other slots stay turned, and that makes the zone.
+    gain and phase. Away from the target the other slots stay turned, and that makes the zone. \
+    Of a token frame, it reads the token on the first path, and equalises the payload.
 
     Inputs:
     - in: frames from an Offset Downconverter, with a Frame Detector's tags.

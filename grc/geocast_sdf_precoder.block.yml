@@ -56,12 +56,13 @@ templates:
     - geocast.companion.attempt(lambda:self.${id}.set_calibration(${gains}, ${delays_s}))
 
 documentation: |-
-    Deals symbols round the slots and turns each so that all slots arrive in phase at the link's \
+    Gives symbols to the slots in turn, and steers so that all slots arrive in phase at the link's \
     target, which it follows while it runs.
 
     Inputs:
     - in: symbols. A target tag at the start of a burst steers that burst alone.
-    - target: a pair (range in m, angle in deg), which moves the zone from the next frame on.
+    - target: a pair (range in m, angle in deg), which moves the zone for the messages sent \
+    from then on.
 
     Outputs:
     - out: steered symbols.

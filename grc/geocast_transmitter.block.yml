@@ -72,8 +72,9 @@ documentation: |-
 
     Inputs:
     - pdus: PDUs of 1 to 4096 bytes. Their metadata may hold tx_time (not before), target and \
-    sounding. PMT_EOF ends the stream.
-    - target: a pair (range in m, angle in deg), which moves the zone from the next frame on.
+    sounding, and on a token link zone_size. PMT_EOF ends the stream.
+    - target: a pair (range in m, angle in deg), which moves the zone for the messages sent \
+    from then on.
 
     Outputs:
     - ant: one stream for each antenna, at the link's sample rate. Port 0 carries the tx_time \

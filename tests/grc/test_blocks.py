@@ -4,6 +4,7 @@
 import dataclasses
 import importlib
 import inspect
+import itertools
 import json
 import runpy
 import sys
@@ -253,3 +254,21 @@ def test_the_link_block_makes_a_token_link_and_refuses_a_size_that_it_cannot(can
     assert "the nearest" in canvas.faults(canvas.link)[0]
     canvas.edit(canvas.link, zone_size="3, 8")
     assert canvas.build().link == Link(focus="token", zone_size=(3, 8), code_rate="3/4")
+
+
+@pytest.mark.parametrize("focus", ["data", "token"])
+def test_single_blocks_follow_the_target_and_end_behind_a_switch(canvas, capsys, focus):
+    canvas.add("variable", id="target", value="(100, -15)")
+    canvas.edit(canvas.link, focus=focus, target="target")
+    switch = canvas.add("geocast_message_switch", output=1)
+    canvas.wire(canvas.add("geocast_message_source", count=2, interval_s=0.001), switch)
+    keys = ["frame_encoder", "sdf_precoder", "multi_if_upconverter", "array_channel", "receiver"]
+    chain = [canvas.add(f"geocast_{key}") for key in (*keys, "message_printer")]
+    canvas.edit(chain[3], position="(40, 20)")
+    canvas.graph.connect(switch.get_source("out1"), chain[0].get_sink("pdus"))
+    for source, sink in itertools.pairwise(chain):
+        canvas.wire(source, sink)
+    top = canvas.build()
+    top.set_target((40, 20))
+    top.run()
+    assert capsys.readouterr().out.splitlines() == ["Hello, zone!"] * 2

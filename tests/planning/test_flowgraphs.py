@@ -119,7 +119,7 @@ def test_the_decoder_needs_the_planned_snr(modulation, code_rate):
         for snr in np.arange(0, 30, 0.1)
         if planning.delivery_probability(link.replace(snr=snr), 100, -15, payload_bytes=100) > 0.5
     )
-    below, above = (delivered(link.replace(snr=half_db + db), None, 100)[0] for db in (-1.5, 1.5))
+    below, above = (delivered(link.replace(snr=half_db + db), None, 100)[0] for db in (-1, 1))
     assert below < 0.5 < above
 
 

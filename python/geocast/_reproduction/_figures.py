@@ -37,7 +37,7 @@ def maps_figure(charts: Sequence[Map]) -> Figure:
 
 def methods_figure(charts: Sequence[Map], rows: Sequence[dict[str, Any]]) -> Figure:
     """Draw a map of each method, under its row of the table."""
-    figure = Figure(figsize=(10, 12), dpi=120, layout="constrained")
+    figure = Figure(figsize=(10, 11.2), dpi=120, layout="constrained")
     panels = figure.subplots(len(charts) // 2, 2, sharex=True, sharey=True)
     for axes, chart, row in zip(panels.flat, charts, rows, strict=True):
         image = draw_area(axes, chart)
@@ -49,6 +49,11 @@ def methods_figure(charts: Sequence[Map], rows: Sequence[dict[str, Any]]) -> Fig
             fontsize=10,
         )
         axes.label_outer()
+        axes.get_legend().remove()
+    keys = panels[0, 0].get_legend_handles_labels()
+    panels[0, 1].legend(
+        *keys, loc="upper left", bbox_to_anchor=(1, 1), markerscale=0.55, frameon=False
+    )
     add_colour_bar(image, panels[1, 1].inset_axes((1.03, 0, 0.03, 1)), chart)
     return figure
 

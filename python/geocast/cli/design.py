@@ -121,11 +121,11 @@ def _data_lines(found: planning.Design, measured: dict[str, Any] | None) -> dict
 
 def _token_lines(found: planning.Design, measured: dict[str, Any] | None) -> dict[str, str]:
     link, zone = found.link, found.zone
-    depth = f"{zone.radial_width_m:.3g} m" if link.needs_shared_time else "any range"
+    depth_m, width_deg, _ = planning.cut_widths(link)
+    depth = "any range" if depth_m is None else f"{depth_m:.3g} m"
     lines = {
         "Positions": ",".join(f"{place:g}" for place in link.positions or ()) + " wavelengths",
-        "Zone": f"{depth} by {zone.angular_width_deg:.3g}\u00b0, "
-        f"margin {zone.margin_deg:.0f}\u00b0",
+        "Zone": f"{depth} by {width_deg:.3g}\u00b0, margin {zone.margin_deg:.0f}\u00b0",
     }
     if miss := found.nearest_miss:
         lines["Nearest miss"] = f"margin {found.nearest_miss_margin_deg:.0f}\u00b0 at {miss}"

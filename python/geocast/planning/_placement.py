@@ -24,6 +24,7 @@ _MOST_ANTENNAS = 8
 _LEAST_GAP = 0.5  # In wavelengths. Closer antennas couple.
 _LEAST_MARGIN_DEG = 22.5  # Of the narrowest zone that the transmitter makes.
 _LEAST_CLEARANCE_DEG = 5
+_AMPLE_DEG = 30
 _LADDER_RATIO = 3.5  # Of one baseline to the next, where no size is asked for.
 _MOST_LENGTH = 2000
 _LENGTHS_TRIED = 7
@@ -69,6 +70,10 @@ def place_antennas(
     if not judged:
         raise NoDesignError(refusal)
     judged.sort(key=lambda each: each.rank, reverse=True)
+    if size is None:  # Then the longest array that has room enough.
+        judged.sort(
+            key=lambda each: each.link.positions_m[-1] * (each.rank[-1] >= _AMPLE_DEG), reverse=True
+        )
     if not judged[0].rank[0]:
         raise NoDesignError(
             f"with {link.antennas} antennas a zone this narrow repeats, or nearly, within "
@@ -100,7 +105,10 @@ def _proposals(
     """Return positions in wavelengths, for several lengths of the array."""
     if width_deg is None:
         length = _LEAST_GAP * _LADDER_RATIO ** (min(antennas, 5) - 2)
-        return _ladders(antennas, length, _LEAST_GAP, 45, sector_deg, rng)
+        lengths = np.maximum(length * np.array([1, 0.85, 0.7]), _LEAST_GAP * (antennas - 1))
+        return [
+            p for each in lengths for p in _ladders(antennas, each, _LEAST_GAP, 45, sector_deg, rng)
+        ]
     # The zone is narrowest in sine at the sector's edge, and widest at broadside.
     sides = np.radians(np.clip(sector_deg + np.array([-0.5, 0.5]) * width_deg, -90, 90))
     least = 1.002 * _LEAST_MARGIN_DEG / (180 * float(np.ptp(np.sin(sides))))
