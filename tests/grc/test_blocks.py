@@ -82,6 +82,7 @@ def described(key):
 
 def test_every_public_block_has_a_description():
     makes = " ".join(described(key)["templates"].get("make", "") for key in IDS)
+    makes = makes.replace("companion.make_channel(", "array_channel(")  # It returns that block.
     blocks = []
     for name in ("", ".companion", ".gui", ".radio", ".recordings", ".simulation.beamforming"):
         module = importlib.import_module(f"gnuradio.geocast{name}")
