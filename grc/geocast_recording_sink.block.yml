@@ -45,7 +45,8 @@ templates:
 
 documentation: |-
     Writes SigMF that keeps the time of its samples, with a new capture at each gap. The files \
-    appear when the flowgraph stops.
+    open at every moment. An older recording is replaced when the flowgraph stops; until then the \
+    new one is NAME.partial.
 
     Inputs:
     - in: samples, with rx_time or tx_time tags on port 0.

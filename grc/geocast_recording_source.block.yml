@@ -53,6 +53,16 @@ parameters:
     dtype: real
     default: '0'
     hide: ${ ('none' if clock_offset_s else 'part') }
+-   id: calibration
+    label: Clock Calibration
+    dtype: file_open
+    default: ''
+    hide: ${ ('none' if calibration else 'part') }
+-   id: swap_iq
+    label: Swap I and Q
+    dtype: bool
+    default: 'False'
+    hide: ${ ('none' if swap_iq else 'part') }
 
 outputs:
 -   label: out
@@ -79,7 +89,9 @@ templates:
             sample_rate=${sample_rate},
             frequency_hz=${frequency_hz},
             start_time=${start_time},
-            clock_offset_s=${clock_offset_s})
+            clock_offset_s=${clock_offset_s},
+            calibration=${calibration} or None,
+            swap_iq=${swap_iq})
 
 documentation: |-
     Plays a SigMF, WAV or raw recording once, converted to the link's sample rate and carrier, \
@@ -90,7 +102,7 @@ documentation: |-
 
     Parameters:
     - Link: the ID of a Geocast Link block.
-    - File: the recording.
+    - File: the recording, a named pipe, or - for standard input.
     - Format: of a raw file whose name does not tell.
     - Plays: one channel, for a receiver, or all of a transmitter's antennas, for a channel.
     - Channel: which one, from 0.
@@ -98,5 +110,7 @@ documentation: |-
     - Centre Frequency (Hz): likewise.
     - Start Time (s): likewise. Text in quotes keeps every digit.
     - Clock Offset (s): how far the recorder's clock was ahead.
+    - Clock Calibration: a file that gives that offset. Neither corrects a clock a second time.
+    - Swap I and Q: undoes a recorder that swapped them.
 
 file_format: 1

@@ -25,7 +25,7 @@ DSP_LAYERS = (
     "decode detect equalize downconvert",
     "transmit channel",
     "frame",
-    "common kernels",
+    "common kernels resample",
 )
 PACKAGE = sandbox.ROOT / "python/geocast"
 DSP = sandbox.ROOT / "lib/dsp"

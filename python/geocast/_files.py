@@ -8,7 +8,8 @@ import os
 import re
 import secrets
 import tomllib
-from collections.abc import Iterator
+import weakref
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -142,3 +143,10 @@ def write_text(path: str | Path, text: str) -> None:
     """Write a UTF-8 file atomically."""
     with atomic_path(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
+
+
+def closing_with(owner: object, descriptor: int) -> Callable[[], object]:
+    """Close a descriptor when its owner is freed, or when the returned function is called."""
+    closer: Any = weakref.finalize(owner, os.close, descriptor)
+    closer.atexit = False  # A flowgraph may still be using it while Python exits.
+    return closer

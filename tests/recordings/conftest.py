@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import json
 
+import cheap_link
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr
 from gnuradio.geocast import Link, Time
+from gnuradio.geocast.cli import main
 from gnuradio.geocast.recordings import recording_source
 
 
@@ -18,7 +20,7 @@ def link():
 def play(link):
     """Run a recording through the source; return its channels, and its times by sample."""
 
-    def run(recording, **options):
+    def run(recording, link=link, **options):
         source = recording_source(link, recording, **options)
         top = gr.top_block()
         sinks = [blocks.vector_sink_c() for _ in source.out_sig()]
@@ -46,3 +48,16 @@ def sigmf_pair(tmp_path):
         return tmp_path / "a.sigmf-meta"
 
     return write
+
+
+@pytest.fixture
+def rx(capsys, tmp_path, monkeypatch):
+    """Run ``geocast rx`` on the cheap link; return the lines printed, and standard error."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, flags=cheap_link.FLAGS, status=0):
+        assert main(["rx", *flags, *map(str, arguments)]) == status
+        printed = capsys.readouterr()
+        return printed.out.splitlines(), printed.err
+
+    return run

@@ -96,6 +96,7 @@ void bind_channel(py::module_& module);
 void bind_receiver(py::module_& module);
 void bind_hier_ports(py::module_& module);
 void bind_radio(py::module_& module);
+void bind_recordings(py::module_& module);
 
 } // namespace gr::geocast::python
 

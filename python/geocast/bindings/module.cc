@@ -13,5 +13,6 @@ PYBIND11_MODULE(_blocks, module)
     python::bind_receiver(module);
     python::bind_hier_ports(module);
     python::bind_radio(module);
+    python::bind_recordings(module);
     module.def("vector_path", vector_path, "Return the instruction set that the kernels use here.");
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_class.h"
+#include "frame_queue.h"
 #include "frame_sampler.h"
 
 #include <gnuradio/geocast/frame_decoder.h>
@@ -30,6 +31,18 @@ frame_handler guarded(frame_handler on_frame)
             error.discard_as_unraisable("on_frame");
         }
     };
+}
+
+// A queue is filled without Python.
+frame_handler handler_of(const py::object& on_frame)
+{
+    if (py::isinstance<frame_queue>(on_frame))
+        return [queue = on_frame.cast<std::shared_ptr<frame_queue>>()](frame frame) {
+            queue->push(std::move(frame));
+        };
+    if (!on_frame.is_none() && !PyCallable_Check(on_frame.ptr()))
+        throw py::type_error("on_frame must be callable");
+    return guarded(on_frame.cast<frame_handler>());
 }
 
 template <class T>
@@ -144,8 +157,8 @@ reference slot alone. With the link's equalizer_taps above 1 it also undoes echo
 
 The port `pdus` has the delivered data; `reports` and `symbols` have every frame heard.
 on_frame is called with a Frame for each, in the block's thread: the stream waits for it.)")
-        .def(py::init([](const link& link, frame_handler on_frame) {
-                 return frame_decoder::make(link.waveform, guarded(std::move(on_frame)));
+        .def(py::init([](const link& link, const py::object& on_frame) {
+                 return frame_decoder::make(link.waveform, handler_of(on_frame));
              }),
              "link"_a, py::kw_only(), "on_frame"_a = py::none());
 

@@ -1,18 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Hearing frames from a radio or a recording, for rx and calibrate."""
+"""Hearing frames from a radio, a recording or a pipe, for rx and calibrate."""
 
 from __future__ import annotations
 
 import argparse
-import queue
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._values import naming, number, whole
+from .._values import number, whole
 from ..errors import InputError
 from ..link import Link, Position, Time
 from ..link.keys import KEYS
@@ -20,15 +19,17 @@ from ._log import log
 from ._options import add_link_arguments, link_from, typed
 from ._radio import RADIO_FLAGS, add_radio_arguments, radio_options, refuse_flags, running
 
-_FILE_FLAGS = ("format", "sample_rate", "frequency", "start_time", "channel")
-_TICK_S = 0.05
+_FILE_FLAGS = ("format", "sample_rate", "frequency", "start_time", "channel", "swap_iq")
+_TICK_S = 0.02
 _STALL_S = 30
 
 
 def add_source_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", metavar="FILE", help="SigMF, WAV or raw recording")
+    parser.add_argument(
+        "file", nargs="?", metavar="FILE", help="SigMF, WAV or raw recording; - is standard input"
+    )
     group = parser.add_argument_group("recording", "Each flag overrides what the file says.")
-    group.add_argument("--format", metavar="cf32|cs16|cs8|cu8", help="type of a raw file's samples")
+    group.add_argument("--format", metavar="cf32|cs16|cs8|cu8", help="type of raw samples")
     group.add_argument(
         "--sample-rate", type=typed(number, "S/s", 1), metavar="HZ", help="(default: the link's)"
     )
@@ -47,12 +48,19 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--channel", type=typed(whole, 0), metavar="N", help="which of several channels to hear"
     )
+    group.add_argument(
+        "--swap-iq", action="store_true", default=None, help="the recorder swapped I and Q"
+    )
     add_radio_arguments(parser)
     add_link_arguments(parser)
 
 
 class Listener:
-    """A flowgraph whose frames reach the main thread through a bounded queue."""
+    """A flowgraph whose frames reach the main thread through a bounded queue.
+
+    While nothing is delivered it looks for the cause, and plays a recording again if it finds one
+    that can be mended.
+    """
 
     def __init__(
         self,
@@ -65,56 +73,124 @@ class Listener:
     ) -> None:
         if (args.file is None) == (args.device is None):
             raise InputError("give either a recording, or a radio with --device ARGS")
-        from gnuradio import gr
-
-        self._top = gr.top_block()
-        self._frames: queue.Queue[Any] = queue.Queue(maxsize=256)
-        self._closing = threading.Event()
-        self._fallible: list[Any] = []
+        self._args, self._at, self._record = args, at, record
         self._soundings_only = soundings_only
         self.radio: Any = None
+        self._source: Any = None
         self._recorder: Any = None
+        self._troubleshooter: Any = None
+        self._heard = self._delivered = self._mended = False
+        self._told: set[str] = set()
+        self.timed = True
+        """False if a recording does not say when it starts."""
+        self.diagnosis: Any = None
+        """The latest, for as long as nothing is delivered."""
+        self.frames_left: int | None = None
+        """No batch has more data frames than this."""
         if args.device is None:
             refuse_flags(args, RADIO_FLAGS, "needs --device")
-            samples = self._open_recording(args, at, calibration)
+            self._open_recording(calibration)
         else:
             refuse_flags(args, _FILE_FLAGS, "is for recordings, not for --device")
-            samples = self._open_radio(args, calibration, record)
-        if record:
-            from ..recordings import recording_sink
-            from ..recordings._sigmf import pair
+            self._open_radio(calibration)
 
-            if args.file and pair(Path(record))[0].resolve() == pair(Path(args.file))[0].resolve():
-                raise InputError(f"--record would replace {args.file}, which is being read")
-
-            # The times are written corrected, so the same calibration must not fit a second time.
-            name = self.device_name + (", clock corrected" if calibration else "")
-            self._recorder = recording_sink(self.link, record, device=name)
-            self._fallible.append(self._recorder)
-            self._top.connect(samples, self._recorder)
+    @contextmanager
+    def batches(self) -> Iterator[Iterator[Any]]:
+        """Yield the frames heard as FrameBatches, an empty one whenever a moment passes."""
+        with closing(self._batches()) as batches:
+            yield batches
+        self._raise_errors()
 
     @contextmanager
     def listening(self) -> Iterator[Iterator[Any]]:
         """Yield the frames heard, with a None whenever a moment passes without one."""
-        with running(self._top) as ended:
-            try:
-                yield self._drain(ended)
-            finally:
-                self._closing.set()
-                self._let_recorder_catch_up(ended)
-        for block in self._fallible:
-            if block.error:
-                raise block.error
+        with self.batches() as batches:
+            yield (frame for batch in batches for frame in batch.frames() or [None])
 
     def status(self) -> dict[str, Any]:
         if self.radio:
             return self.radio.status()
-        return {"received_s": self._source.played / self.link.sample_rate}
+        return {"received_s": self._source.played / self.link.sample_rate} | self._receiver.status()
 
     @property
     def progress(self) -> float | None:
-        """The share of a recording that has been read."""
-        return None if self.radio else self._source.played / max(self._source.samples, 1)
+        """The share of a file that has been read."""
+        if self._source and self._source.samples:
+            return self._source.played / self._source.samples
+        return None
+
+    def explain(self) -> None:
+        """After listening, log the likely cause if nothing was delivered."""
+        if self.progress is None:
+            self._troubleshoot(True, mending=False)
+        if self.diagnosis and not self._delivered:
+            self._tell(self.diagnosis)
+
+    def _batches(self) -> Generator[Any, None, None]:
+        while True:
+            with running(self._top) as ended:
+                try:
+                    cure = yield from self._drain(ended)
+                finally:
+                    self._queue.close()
+                    self._let_recorder_catch_up(ended)
+            if not cure:
+                return
+            self._raise_errors()
+            self._play_again(cure)
+
+    def _drain(self, ended: threading.Event) -> Generator[Any, None, dict[str, Any] | None]:
+        """Yield batches until the stream ends. Return the options for another try, if any."""
+        received_s, moved_at = 0.0, time.monotonic()
+        while not (self._recorder and self._recorder.error):
+            over = ended.is_set()
+            batch = self._queue.take(0 if over else _TICK_S, self.frames_left)
+            over &= not batch
+            if batch and not self._delivered:
+                self._heard = True
+                self._delivered = any(frame.delivered for frame, _ in batch.kinds())
+            yield batch
+            if over and self._source and self._source.error:
+                break
+            if (cure := self._troubleshoot(over, mending=not self._mended)) or over:
+                return cure
+            if self.radio and not batch:
+                if received_s != (received_s := self.status()["received_s"]):
+                    moved_at = time.monotonic()
+                elif time.monotonic() - moved_at > _STALL_S:
+                    raise InputError(
+                        f"{self.device_name} has sent no samples for {_STALL_S} s; check its cable"
+                    )
+        return None
+
+    def _troubleshoot(self, ended: bool, *, mending: bool) -> dict[str, Any] | None:
+        if not (self._troubleshooter and self._troubleshooter.watching):
+            return None
+        if self._delivered or self.status().get("unknown_frames"):
+            self.diagnosis = None
+            self._troubleshooter.stop()
+            return None
+        if not (found := self._troubleshooter.look(heard=self._heard, ended=ended)):
+            return None
+        if found.harmless and self._source and mending:
+            log.warning("%s; listening again with %s", found.cause, self._flags(found))
+            return found.options
+        self.diagnosis = found
+        if found.certain:
+            self._tell(found)
+        return None
+
+    def _tell(self, found: Any) -> None:
+        topic = "".join(filter(str.isalpha, found.cause))  # Its figures change from look to look.
+        if topic not in self._told:
+            self._told.add(topic)
+            flags = self._flags(found)
+            log.warning("%s%s", found.cause, flags and f"; give {flags}")
+
+    def _flags(self, found: Any) -> str:
+        """Of the options that mend a radio's stream, only the search has a flag."""
+        options = (item for item in found.options.items() if self._source or item[0] == "max_cfo")
+        return " ".join(_flag(name, value) for name, value in options)
 
     def _let_recorder_catch_up(self, ended: threading.Event) -> None:
         """A recording must hold every frame that was printed."""
@@ -124,105 +200,117 @@ class Listener:
             if caught_up or self._recorder.error or ended.wait(_TICK_S):
                 return
 
-    def _drain(self, ended: threading.Event) -> Iterator[Any]:
-        received_s, moved_at = 0.0, time.monotonic()
-        while not (ended.is_set() and self._frames.empty()):
-            if any(block.error for block in self._fallible):
-                return
-            try:
-                yield self._frames.get(timeout=_TICK_S)
-            except queue.Empty:
-                if received_s != (received_s := self.status()["received_s"]):
-                    moved_at = time.monotonic()
-                elif self.radio and time.monotonic() - moved_at > _STALL_S:
-                    raise InputError(
-                        f"{self.device_name} has sent no samples for {_STALL_S} s; check its cable"
-                    ) from None
-                yield None
+    def _raise_errors(self) -> None:
+        for block in (self._source, self._recorder):
+            if block and block.error:
+                raise block.error
 
-    def _on_frame(self, frame: Any) -> None:
-        while not self._closing.is_set():
-            with suppress(queue.Full):
-                return self._frames.put(frame, timeout=_TICK_S)
+    def _new_flowgraph(self) -> None:
+        from gnuradio import gr
 
-    def _open_radio(
-        self, args: argparse.Namespace, calibration: str | None, record: str | None
-    ) -> Any:
-        from ..radio._receiver import SoundingReceiver, usrp_receiver
+        from ..bindings._blocks import FrameQueue
 
-        self.link: Link = link_from(args)
-        self.radio = (SoundingReceiver if self._soundings_only else usrp_receiver)(
-            self.link,
-            args.device,
-            **radio_options(args),
-            calibration=calibration,
-            calibrate_at=getattr(args, "calibrate_at", None),
-            on_frame=self._on_frame,
-            sample_output=bool(record),
-        )
-        self.device_name, self.reference = self.radio.device_name, self.radio.reference
-        if not record:
-            self._top.connect(self.radio)
-        log.info("listening with %s at %.9g MHz", self.device_name, self.link.carrier / 1e6)
-        return self.radio
+        self._top, self._queue = gr.top_block(), FrameQueue()
 
-    def _open_recording(
-        self, args: argparse.Namespace, at: Position | None, calibration: str | None
-    ) -> Any:
-        from .._hier import receiver
-        from ..recordings import open_recording, recording_source
+    def _connect_recorder(self, samples: Any) -> None:
+        from ..recordings import recording_sink
 
-        recording = open_recording(args.file, format=args.format)
-        self.link = link = self._choose_link(args, recording.link)
-        self.device_name, self.reference = recording.device or "unknown", "unknown"
-        samples = self._source = recording_source(
-            link,
-            recording,
-            channel=args.channel,
-            sample_rate=args.sample_rate,
-            frequency_hz=args.frequency,
-            start_time=args.start_time,
-            clock_offset_s=self._clock_offset_s(calibration, recording),
-        )
-        self._fallible.append(self._source)
-        if recording.channels > 1 and args.channel is None:
-            samples = self._propagate(at or link.target)
-        elif at and not self._soundings_only:
-            raise InputError("--at is for a recording with one channel for each antenna")
-        timed = recording.start_time or args.start_time
-        if link.needs_shared_time and not timed and not self._soundings_only:
-            log.warning(
-                "no shared time: this link's zone is bounded in range, and %s does not say when "
-                "it starts; give --start-time to the nanosecond (0 is assumed)",
-                args.file,
+        if self._record:
+            self._recorder = self._recorder or recording_sink(
+                self.link, self._record, device=self.device_name
             )
-        self._receiver = receiver(link, on_frame=self._on_frame)
-        self._top.connect(samples, self._receiver)
-        return samples
+            self._top.connect(samples, self._recorder)
 
-    @staticmethod
-    def _choose_link(args: argparse.Namespace, recorded: Link | None) -> Link:
+    def _open_radio(self, calibration: str | None) -> None:
+        from ..radio._receivers import open_receiver
+        from ..recordings._excerpts import Tap
+        from ..recordings._troubleshooter import Troubleshooter
+
+        self.link: Link = link_from(self._args)
+        calibrate_at = getattr(self._args, "calibrate_at", None)
+        self._new_flowgraph()
+        self.radio = open_receiver(
+            self.link,
+            self._args.device,
+            **radio_options(self._args),
+            for_calibration=self._soundings_only,
+            calibration=calibration,
+            calibrate_at=calibrate_at and self.link.locate(calibrate_at),
+            on_frame=self._queue,
+            sample_output=True,
+        )
+        self.link = getattr(self.radio, "link", self.link)
+        self.device_name, self.reference = self.radio.device_name, self.radio.reference
+        tap = Tap(self.link)
+        self._top.connect(self.radio, tap)
+        self._troubleshooter = Troubleshooter(self.link, tap)
+        self._connect_recorder(self.radio)
+        log.info("listening with %s at %.9g MHz", self.device_name, self.link.carrier / 1e6)
+
+    def _open_recording(self, calibration: str | None) -> None:
+        from ..recordings import open_recording
+        from ..recordings._playback import Playback
+        from ..recordings._sigmf import pair
+
+        args = self._args
+        recording = open_recording(args.file, format=args.format)
+        if self._record:
+            read = {path.resolve() for path in (recording.path, *pair(recording.path))}
+            if read & {path.resolve() for path in pair(Path(self._record))}:
+                raise InputError(f"--record would replace {args.file}, which is being read")
+        self.link = self._choose_link(recording.link)
+        self.device_name, self.reference = recording.device or "unknown", "unknown"
+        self._options = {
+            "channel": args.channel,
+            "sample_rate": args.sample_rate,
+            "frequency_hz": args.frequency,
+            "start_time": args.start_time,
+            "calibration": calibration,
+            "swap_iq": args.swap_iq,
+        }
+        self._playback = Playback(self.link, recording, **self._options)
+        if self._at and len(self._playback.columns) == 1 and not self._soundings_only:
+            raise InputError("--at is for a recording with one channel for each antenna")
+        self.timed = self._playback.timed
+        self._play()
+        self._playback.report()
+
+    def _play_again(self, cure: dict[str, Any]) -> None:
+        from ..recordings._playback import Playback
+
+        recording, options = self._playback.recording, self._options | cure
+        link = self.link.replace(max_cfo=options.pop("max_cfo", self.link.max_cfo))
+        if recording._pipe:
+            recording._pipe.rewind(recording._sample_bytes)
+        else:
+            self._recorder = None  # A new one replaces what the first try wrote.
+        self._playback, self._mended = Playback(link, recording, **options), True
+        self._play()
+
+    def _play(self) -> None:
+        from .._hier import receiver
+        from ..recordings import recording_source
+        from ..recordings._troubleshooter import Troubleshooter
+
+        link = self._playback.link
+        self._new_flowgraph()
+        samples = self._source = recording_source._playing(self._playback)
+        if len(self._playback.columns) > 1:
+            samples = self._propagate(link.locate(self._at) if self._at else link.target)
+        else:
+            self._troubleshooter = Troubleshooter(link, self._playback)
+        self._receiver = receiver(link, on_frame=self._queue)
+        self._top.connect(samples, self._receiver)
+        self._connect_recorder(samples)
+
+    def _choose_link(self, recorded: Link | None) -> Link:
         """The link that a recording was made with stands in for a missing link file."""
+        args = self._args
         if args.link or recorded is None or recorded == Link():
             return link_from(args)
         log.info("using the link stored in the recording; --link replaces it")
         flags = {name: getattr(args, name) for name in KEYS if getattr(args, name) is not None}
         return recorded.replace(**flags)
-
-    def _clock_offset_s(self, path: str | None, recording: Any) -> float:
-        if path is None:
-            return 0.0
-        from ..radio import ClockCalibration
-
-        calibration = ClockCalibration.load(path)
-        device = recording.device
-        if recording.clock_corrected:
-            device = calibration.device
-        with naming(path):
-            calibration._check(self.link, device, None)
-        if device is None:
-            log.warning("the recording names no device; %s is for %s", path, calibration.device)
-        return calibration.offset_s
 
     def _propagate(self, position: Position) -> Any:
         from ..bindings import array_channel
@@ -237,3 +325,10 @@ class Listener:
         for n in range(self.link.antennas):
             self._top.connect((self._source, n), (channel, n))
         return channel
+
+
+def _flag(option: str, value: Any) -> str:
+    if option == "swap_iq":
+        return "--swap-iq" if value else "no --swap-iq"
+    text = value if isinstance(value, str) else f"{value:.12g}"
+    return f"--{option.removesuffix('_hz').replace('_', '-')} {text}"

@@ -81,7 +81,7 @@ def run(args: argparse.Namespace) -> int:
 def _require_time(args: argparse.Namespace) -> None:
     from ..recordings import open_recording
 
-    if not (args.start_time or open_recording(args.file, format=args.format).start_time):
+    if not (args.start_time or open_recording(args.file, format=args.format)._timed):
         raise InputError(
             f"--clock needs a shared time, and {args.file} does not say when it starts; give "
             "--start-time to the nanosecond, or measure --array alone"

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Print the messages that a USRP or a recording delivers.
+"""Print the messages that a radio, a recording or a pipe delivers.
 
 The status on standard error tells silence from frames that are heard outside the zone.
 """
@@ -7,7 +7,6 @@ The status on standard error tells silence from frames that are heard outside th
 from __future__ import annotations
 
 import argparse
-import math
 import shutil
 import sys
 import time
@@ -15,11 +14,10 @@ from typing import Any
 
 from .._terminal import printable
 from .._values import number, whole
-from ..link import Position
-from ..reception import Reception
+from ..link.ground import read_position
 from ._listening import Listener, add_source_arguments
 from ._log import ERASE_LINE, log
-from ._options import add_json_argument, print_json, typed
+from ._options import add_json_argument, typed
 from ._radio import counted, refuse_flags, stopping_cleanly
 
 
@@ -28,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--calibration", metavar="FILE", help="this receiver's stored clock")
     parser.add_argument(
         "--calibrate-at",
-        type=typed(Position.parse),
+        type=typed(read_position),
         metavar="RANGE,ANGLE",
         help="measure the clock from soundings while standing here, and then go on receiving",
     )
@@ -44,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--at",
-        type=typed(Position.parse),
+        type=typed(read_position),
         metavar="RANGE,ANGLE",
         help="where to listen to a recording of the whole array (default: the target)",
     )
@@ -56,20 +54,24 @@ def run(args: argparse.Namespace) -> int:
         refuse_flags(args, ("duration", "calibrate_at"), "needs --device")
     else:
         refuse_flags(args, ("at",), "is for recordings; a receiver does not know where it is")
+
+    from ..reception import Reception
+
     with stopping_cleanly():
         listener = Listener(args, at=args.at, calibration=args.calibration, record=args.record)
-        status = _Status(listener)
+        listener.frames_left = args.frames
+        reception = Reception(listener.link, timed=listener.timed)
+        status = _Status(listener, reception)
         try:
-            with listener.listening() as frames:
-                for frame in frames:
-                    if frame:
-                        status.reception.add(frame)
-                        _print(frame, args.json, status.terminal)
+            with listener.batches() as batches:
+                for batch in batches:
+                    for frame, count in batch.kinds():
+                        reception.add(frame, count)
+                    _print(batch, args.json, status.terminal)
                     status.show()
-                    received_s = listener.status()["received_s"]
-                    if status.reception.heard == args.frames or received_s >= (
-                        args.duration or math.inf
-                    ):
+                    if args.frames:
+                        listener.frames_left = args.frames - reception.heard
+                    if listener.frames_left == 0 or _is_over(listener, args.duration):
                         break
         except KeyboardInterrupt:
             status.conclude()
@@ -78,53 +80,44 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _print(frame: Any, as_json: bool, over_status: bool) -> None:
-    if frame.sounding or not (as_json or frame.delivered):
+def _is_over(listener: Listener, duration_s: float | None) -> bool:
+    return duration_s is not None and listener.status()["received_s"] >= duration_s
+
+
+def _print(batch: Any, as_json: bool, over_status: bool) -> None:
+    if as_json:
+        lines = batch.json_lines()
+    else:
+        # Whatever the terminal cannot show is escaped, too.
+        text = "".join(printable(message) + "\n" for message in batch.messages())
+        lines = text.encode(sys.stdout.encoding or "ascii", "backslashreplace")
+    if not lines:
         return
     if over_status:
         print(ERASE_LINE, end="", file=sys.stderr, flush=True)
-    if not as_json:
-        # Whatever the terminal cannot show is escaped, too.
-        encoding = sys.stdout.encoding or "ascii"
-        text = printable(frame.payload).encode(encoding, "backslashreplace").decode(encoding)
-        print(text, flush=True)
-        return
-    print_json(
-        {
-            "delivered": frame.delivered,
-            "sequence": frame.sequence,
-            "snr_db": _finite(frame.snr_db),
-            "text": frame.payload.decode("utf-8", "replace") if frame.delivered else None,
-            "hex": frame.payload.hex() if frame.delivered else None,
-            "send_time": str(frame.send_time),
-            "arrival_time": str(frame.arrival_time),
-            "frequency_offset_hz": _finite(frame.frequency_offset_hz),
-            "evm": [_finite(value) for value in frame.evm],
-        }
-    )
-
-
-def _finite(value: float) -> float | None:
-    return float(f"{value:.5g}") if math.isfinite(value) else None
+    if hasattr(sys.stdout, "buffer"):
+        sys.stdout.buffer.write(lines)
+    else:
+        sys.stdout.write(lines.decode(sys.stdout.encoding or "ascii"))
+    sys.stdout.flush()
 
 
 class _Status:
     """One line that is redrawn on a terminal, and elsewhere logged when the state changes."""
 
-    def __init__(self, listener: Listener) -> None:
-        self._listener = listener
+    def __init__(self, listener: Listener, reception: Any) -> None:
+        self._listener, self._reception = listener, reception
         self.terminal = sys.stderr.isatty()
-        self.reception = Reception(listener.link)
         self._logged, self._drawn = "", time.monotonic()
 
     def show(self) -> None:
         if time.monotonic() - self._drawn < (0.2 if self.terminal else 1):
             return
         self._drawn = time.monotonic()
-        state = self.reception.update(self._listener.status())
+        state = self._update()
         line = f"{state}: {self._counts()}"
-        if self.reception.snr_db is not None:
-            line += f", SNR {self.reception.snr_db:.1f} dB"
+        if self._reception.snr_db is not None:
+            line += f", SNR {self._reception.snr_db:.1f} dB"
         if (progress := self._listener.progress) is not None:
             line = f"{progress:4.0%} {line}"
         if self.terminal:
@@ -135,13 +128,29 @@ class _Status:
             log.info("%s", line)
 
     def conclude(self) -> None:
-        verdict = "" if self.reception.delivered else f"{self.reception.verdict}: "
+        self._listener.explain()
+        self._update()
+        reception, diagnosis = self._reception, self._listener.diagnosis
+        explained = diagnosis and diagnosis.certain and not reception.heard
+        verdict = "" if reception.delivered or explained else f"{reception.verdict}: "
         log.info("%s%s", verdict, self._counts())
 
+    def _update(self) -> str:
+        diagnosis = self._listener.diagnosis
+        self._reception.clipping = bool(diagnosis and diagnosis.clipping)
+        return self._reception.update(self._listener.status())
+
     def _counts(self) -> str:
-        reception = self.reception
+        reception = self._reception
         frames = f"{reception.delivered} of {counted(reception.heard, 'frame')} delivered"
-        overflows = self._listener.status().get("overflows")
-        others = {"sounding": reception.soundings, "overflow": overflows}
-        extras = (counted(count, thing) for thing, count in others.items() if count)
+        others = {
+            "repeat": reception.repeated,
+            "unknown frame": reception.unknown,
+            "sounding": reception.soundings,
+            "overflow": self._listener.status().get("overflows"),
+        }
+        extras = [counted(count, thing) for thing, count in others.items() if count]
+        if reception.parts > 1:
+            sites = " and ".join(str(part + 1) for part in reception.parts_heard)
+            extras.append(f"heard site {sites} of {reception.parts}")
         return ", ".join([frames if reception.heard else "no frame heard", *extras])

@@ -3,16 +3,18 @@
 
 from __future__ import annotations
 
-import itertools
 import logging
+import math
 import threading
+import time
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import pmt
 from gnuradio import gr
 
 from .._pdus import make_pdu
-from .._python_blocks import IN_USE, KeptAlive
+from .._python_blocks import IN_USE, KeptWhileConnected
 from .._terminal import printable
 from .._values import naming, number, whole
 from ..errors import InputError
@@ -30,19 +32,29 @@ class Heard(NamedTuple):
     snr_db: float | None
     data: Any
     modulation: str | None = None
+    code_rate: str | None = None
+    repeated: bool = False
+    """Another frame has delivered this message already."""
+    incomplete: bool = False
+    """The frame cannot be decoded until other sites have been heard."""
 
     @classmethod
     def of(cls, pdu: Any) -> Heard:
-        delivered, sounding, snr_db, modulation = (
-            pmt.dict_ref(pmt.car(pdu), pmt.intern(key), pmt.PMT_NIL)
-            for key in ("delivered", "sounding", "snr_db", "modulation")
-        )
+        def value(key: str, fits: Callable[[Any], bool], read: Callable[[Any], Any]) -> Any:
+            found = pmt.dict_ref(pmt.car(pdu), pmt.intern(key), pmt.PMT_NIL)
+            return read(found) if fits(found) else None
+
+        parts = value("parts", pmt.is_integer, pmt.to_long) or 1
         return cls(
-            delivered=not pmt.eq(delivered, pmt.PMT_F),
-            sounding=pmt.eq(sounding, pmt.PMT_T),
-            snr_db=pmt.to_double(snr_db) if pmt.is_real(snr_db) else None,
+            delivered=value("delivered", pmt.is_bool, pmt.to_bool) is not False,
+            sounding=bool(value("sounding", pmt.is_bool, pmt.to_bool)),
+            snr_db=value("snr_db", pmt.is_real, pmt.to_double),
             data=pmt.cdr(pdu),
-            modulation=pmt.symbol_to_string(modulation) if pmt.is_symbol(modulation) else None,
+            modulation=value("modulation", pmt.is_symbol, pmt.symbol_to_string),
+            code_rate=value("code_rate", pmt.is_symbol, pmt.symbol_to_string),
+            repeated=bool(value("repeated", pmt.is_bool, pmt.to_bool)),
+            incomplete=parts > 1
+            and (value("parts_heard", pmt.is_s32vector, pmt.length) or 0) < parts,
         )
 
     @property
@@ -50,7 +62,7 @@ class Heard(NamedTuple):
         return bytes(pmt.u8vector_elements(self.data))
 
 
-class PduSink(KeptAlive, gr.basic_block):
+class PduSink(KeptWhileConnected, gr.basic_block):
     """Hands each PDU on one port to ``_take``, and warns once of any other message."""
 
     def __init__(self, name: str, port: str, *, symbols: bool = False) -> None:
@@ -88,12 +100,12 @@ class message_printer(PduSink):
         self._prefix = prefix
 
     def _take(self, heard: Heard) -> None:
-        if heard.delivered and not heard.sounding:
+        if heard.delivered and not (heard.sounding or heard.repeated):
             # One write, so that two printers do not mix their lines.
             print(f"{self._prefix}{printable(heard.payload)}\n", end="", flush=True)
 
 
-class message_source(KeptAlive, gr.basic_block):
+class message_source(KeptWhileConnected, gr.basic_block):
     """Puts out a message on the port ``pdus`` every ``interval_s`` of wall-clock time.
 
     After ``count`` messages it sends PMT_EOF, which ends a transmitter's streams; 0 is for ever.
@@ -104,8 +116,8 @@ class message_source(KeptAlive, gr.basic_block):
         self._pdu: Any = make_pdu(message)
         self.set_interval(interval_s)
         with naming("count"):
-            count = whole(count, 0)
-        self._turns = iter(range(count)) if count else itertools.count()
+            self._left = whole(count, 0) or math.inf
+        self._due = -math.inf  # Kept, so that a restart of the flowgraph does not hurry a message.
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
         self.message_port_register_out(_PDUS)
@@ -136,11 +148,15 @@ class message_source(KeptAlive, gr.basic_block):
         return super().stop()
 
     def _run(self) -> None:
-        for _ in self._turns:
+        while True:
+            if self._stopping.wait(max(self._due - time.monotonic(), 0)):
+                return
+            if not self._left:
+                break
             if (pdu := self._pdu) is not None:
                 self.message_port_pub(_PDUS, pdu)
-            if self._stopping.wait(self._interval_s):
-                return
+            self._left -= 1
+            self._due = time.monotonic() + self._interval_s
         self.message_port_pub(_PDUS, pmt.PMT_EOF)
         # A block without streams ends only when told. Its end could overtake its last messages.
         if not self._stopping.wait(_LINGER_S):

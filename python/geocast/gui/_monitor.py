@@ -14,7 +14,7 @@ from .._terminal import printable
 from .._values import naming, number, whole
 from ..companion._messages import Heard, PduSink
 from ..link import Link
-from ..link.framing import BITS_PER_SYMBOL
+from ..link.framing import CODE_RATES, MODULATIONS
 from ..reception import strong_enough
 from ._parts import named_label, refresh_with
 
@@ -89,7 +89,7 @@ class frame_monitor(PduSink):
         payload = heard.payload
         with self._lock:
             self._heard_at, self._snr_db = time.monotonic(), heard.snr_db
-            if heard.sounding:
+            if heard.sounding or heard.repeated or heard.incomplete:
                 return
             bits = errors = 0
             if len(payload) == len(self._sent):
@@ -147,8 +147,9 @@ class frame_monitor(PduSink):
 def _too_weak(heard: Heard, payload_bytes: int) -> bool:
     if heard.delivered or heard.snr_db is None:
         return False
-    modulation = heard.modulation if heard.modulation in BITS_PER_SYMBOL else Link.modulation
-    return not strong_enough(heard.snr_db, modulation, payload_bytes)
+    modulation = heard.modulation if heard.modulation in MODULATIONS else Link.modulation
+    code_rate = heard.code_rate if heard.code_rate in CODE_RATES else None
+    return not strong_enough(heard.snr_db, modulation, max(payload_bytes, 1), code_rate)
 
 
 def _line(payload: bytes, repeats: int) -> str:

@@ -6,8 +6,7 @@ from __future__ import annotations
 import math
 
 from ..link import Time
-
-SAME_TIME_S = 1e-11
+from ..link.framing import SAME_TIME_S
 
 
 def follows_on(stated: Time, expected: Time, step_s: float = 0.0) -> bool:

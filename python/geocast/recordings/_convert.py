@@ -3,25 +3,23 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 import numpy as np
 
+from ..bindings._blocks import Resampler
 from ..errors import InputError
 
 MAX_RATE_FACTOR = 256
 _MAX_TERM = 8192
-# Of the lower rate: the filter's reach on each side, in samples. With the window below it is flat
-# to 0.44 of that rate and 80 dB down from 0.56.
-_REACH = 24
-_WINDOW = ("kaiser", 8.0)
-_STEP_SAMPLES = 1 << 16
 
 
-def rate_ratio(from_rate: float, to_rate: float) -> Fraction:
-    """Return the exact ratio of two rates. A close one would let the time drift."""
+def rate_ratio(from_rate: float, to_rate: float, *, keeps_time: bool = False) -> Fraction:
+    """Return the ratio of two rates.
+
+    Rates that are in no simple ratio come from different clocks, or one of them is rounded.
+    Either way the time drifts, so with ``keeps_time`` they are refused.
+    """
     exact = to_rate / from_rate
     subject = f"its sample rate of {from_rate:.12g} S/s"
     if not 1 / MAX_RATE_FACTOR <= exact <= MAX_RATE_FACTOR:
@@ -29,63 +27,57 @@ def rate_ratio(from_rate: float, to_rate: float) -> Fraction:
             f"{subject} is more than {MAX_RATE_FACTOR} times from the link's {to_rate:.12g} S/s"
         )
     ratio = Fraction(exact).limit_denominator(_MAX_TERM)
-    if abs(ratio / exact - 1) > 1e-12 or ratio.numerator > _MAX_TERM:
+    if abs(ratio / exact - 1) <= 1e-12 and ratio.numerator <= _MAX_TERM:
+        return ratio
+    if keeps_time:
         raise InputError(
             f"{subject} and the link's {to_rate:.12g} S/s are not in a ratio of whole numbers up "
-            f"to {_MAX_TERM}; record at the link's rate"
+            f"to {_MAX_TERM}, and a zone that is bounded in range needs exact time; give the exact "
+            "--sample-rate, or --offsets none for a zone in bearing alone"
         )
-    return ratio
+    return (Fraction(to_rate) / Fraction(from_rate)).limit_denominator(1 << 40)
 
 
-def convert(
-    blocks: Iterable[np.ndarray], from_rate: float, to_rate: float, shift_hz: float
-) -> Iterable[np.ndarray]:
-    """Resample arrays of samples by channels, and raise their frequencies by ``shift_hz``."""
-    ratio = rate_ratio(from_rate, to_rate)
-    # The shift is made at the higher rate, where the signal has room.
-    if shift_hz and ratio <= 1:
-        blocks = _shift(blocks, shift_hz / from_rate)
-    if ratio != 1:
-        blocks = _resample(blocks, ratio.numerator, ratio.denominator)
-    if shift_hz and ratio > 1:
-        blocks = _shift(blocks, shift_hz / to_rate)
-    return blocks
+class Converter:
+    """Turns runs of one channel into the link's: I and Q swapped, shifted, resampled."""
 
+    def __init__(self, from_rate: float, ratio: Fraction, *, swap_iq: bool = False) -> None:
+        self._ratio, self._swap_iq = ratio, swap_iq
+        self._resampler = Resampler(ratio.numerator, ratio.denominator) if ratio != 1 else None
+        # The shift is made at the higher rate, where the signal has room.
+        self._shift_rate = from_rate * max(float(ratio), 1)
+        self._step = self._cycles = 0.0
+        self._phasors = np.empty(0, np.complex64)
 
-def _shift(blocks: Iterable[np.ndarray], cycles_per_sample: float) -> Iterator[np.ndarray]:
-    cycles = 0.0
-    for block in blocks:
-        turns = cycles + cycles_per_sample * np.arange(len(block))
-        yield block * np.exp(2j * np.pi * turns).astype(np.complex64)[:, None]
-        cycles = (cycles + cycles_per_sample * len(block)) % 1
+    def begin(self, shift_hz: float) -> None:
+        """Start a run whose frequencies are to be raised by so much."""
+        self._cycles = 0.0
+        if self._step != shift_hz / self._shift_rate:
+            self._step, self._phasors = shift_hz / self._shift_rate, self._phasors[:0]
 
+    @property
+    def is_idle(self) -> bool:
+        """Whether this run needs no change."""
+        return not (self._resampler or self._step or self._swap_iq)
 
-@functools.lru_cache(maxsize=1)
-def _taps(up: int, down: int) -> np.ndarray:
-    from scipy.signal import firwin  # Slow to load, and most recordings need no conversion.
+    def push(self, samples: np.ndarray, *, last: bool = False) -> np.ndarray:
+        if self._swap_iq:
+            samples = 1j * samples.conj()
+        if self._ratio <= 1:
+            samples = self._shift(samples)
+        if self._resampler:
+            samples = self._resampler.push(samples, last)
+        return self._shift(samples) if self._ratio > 1 else samples
 
-    larger = max(up, down)
-    return firwin(2 * _REACH * larger + 1, 1 / larger, window=_WINDOW).astype(np.float32)
-
-
-def _resample(blocks: Iterable[np.ndarray], up: int, down: int) -> Iterator[np.ndarray]:
-    """Filter overlapping pieces that each start where an input and an output sample coincide."""
-    from scipy.signal import resample_poly
-
-    periods = -(-_REACH // min(up, down))
-    margin = periods * down
-    step = down * max(1, _STEP_SAMPLES // max(up, down))
-
-    def filtered(piece: np.ndarray) -> np.ndarray:
-        return resample_poly(piece, up, down, axis=0, window=_taps(up, down))[periods * up :]
-
-    held = None
-    for block in blocks:
-        if held is None:
-            held = np.zeros((margin, block.shape[1]), np.complex64)
-        held = np.concatenate([held, block])
-        while len(held) >= step + 2 * margin:
-            yield filtered(held[: step + 2 * margin])[: step // down * up]
-            held = held[step:]
-    if held is not None:
-        yield filtered(held)
+    def _shift(self, samples: np.ndarray) -> np.ndarray:
+        if not self._step:
+            return samples
+        count = len(samples)
+        if len(self._phasors) < count:
+            turns = self._step * np.arange(count + count // 8)
+            self._phasors = np.exp(2j * np.pi * turns).astype(np.complex64)
+        with np.errstate(over="ignore", invalid="ignore"):
+            shifted = samples * self._phasors[:count]
+            shifted *= np.complex64(np.exp(2j * np.pi * self._cycles))
+        self._cycles = (self._cycles + self._step * count) % 1
+        return shifted

@@ -20,6 +20,21 @@ def to_iso(time: Time) -> str:
     return f"{_EPOCH + timedelta(seconds=seconds):%Y-%m-%dT%H:%M:%S}.{picoseconds:012d}Z"
 
 
+def last_digit_s(text: object) -> float:
+    """Return what the last digit of a date stands for."""
+    match = _DATE.fullmatch(str(text).strip().upper())
+    return 10.0 ** -len(match[3][:15]) if match and match[3] else 1.0
+
+
+def from_calendar(*fields: int, local: bool = False) -> Time | None:
+    """Return the time of a year, month, day, hour, minute and second, if there is one."""
+    try:
+        moment = datetime(*fields, tzinfo=None if local else UTC)  # type: ignore[misc, arg-type]
+        return Time(round(moment.timestamp())) if 1970 <= moment.year < 2200 else None
+    except (ValueError, OverflowError):
+        return None
+
+
 def from_iso(text: object) -> Time:
     """Read an RFC 3339 date; one without a zone is taken as UTC."""
     try:

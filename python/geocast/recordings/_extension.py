@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import logging
 from pathlib import Path
 from typing import Any
@@ -19,25 +18,14 @@ CORRECTED = ", clock corrected"
 """Ends ``core:hw``, so that no calibration of the radio fits the recording, in any release."""
 
 _LINK = "geocast:link"
-# Release 1.0 refuses any other key, so the others are written only where they are in use.
-_FIRST_KEYS = (
-    *("antennas", "offsets", "offset_step", "log_base", "carrier", "symbol_rate", "sps", "pulse"),
-    *("spacing", "modulation", "target", "snr", "ber_threshold", "positions", "slot_antennas"),
-    *("steering", "path_loss", "max_cfo", "equalizer_taps"),
-)
+_STORED_KEYS = (*KEYS, "site")
 _log = logging.getLogger(__name__)
 
 
 def describe(link: Link) -> dict[str, Any]:
     """Return the extension's part of the global object."""
-    usual = Link()
-    table = {
-        key: value
-        for key, value in dataclasses.asdict(link).items()
-        if key in _FIRST_KEYS or getattr(link, key) != getattr(usual, key)
-    }
     extension = {"name": "geocast", "version": _dotted(VERSION), "optional": True}
-    return {"core:extensions": [extension], _LINK: table}
+    return {"core:extensions": [extension], _LINK: link._stored_keys()}
 
 
 def corrected_name(device: str | None) -> str:
@@ -56,13 +44,13 @@ def read_link(path: Path, top: dict[str, Any]) -> Link | None:
         return None
     try:
         if isinstance(table, dict):
-            known = set(map(folded, KEYS))
+            known = set(map(folded, _STORED_KEYS))
             if unknown := [key for key in table if folded(key) not in known]:
                 _log.warning(
                     "%s: %s: ignoring unknown keys: %.200s", path, _LINK, ", ".join(unknown)
                 )
             table = {key: value for key, value in table.items() if folded(key) in known}
-        return Link(**keyed(table, KEYS))
+        return Link._from_stored(keyed(table, _STORED_KEYS))
     except InputError as error:
         _log.warning("%s: ignoring %s: %s", path, _LINK, error)
         return None

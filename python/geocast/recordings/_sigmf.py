@@ -20,7 +20,7 @@ from typing import IO, Any, TypeVar
 from .._values import naming, number, whole
 from ..errors import InputError
 from . import _extension
-from ._datetime import from_iso
+from ._datetime import from_iso, last_digit_s
 from ._recording import MAX_CHANNELS, MAX_PIECES, Capture, Encoding, Recording, file_size
 
 ARCHIVE_SUFFIXES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
@@ -136,7 +136,15 @@ def _describe(path: Path, meta: dict[str, Any], data_bytes: int, open_data: _Ope
         _encoding=encoding,
         _captures=captures,
         _open=open_data,
+        _date_step_s=0.0 if _extension.is_declared(top) else _date_step_s(meta),
+        _sha512=_field(top, "core:sha512", str),
     )
+
+
+def _date_step_s(meta: dict[str, Any]) -> float:
+    """Recorders may drop the zeros at the end of a date, so the longest one tells."""
+    dates = (table.get("core:datetime") for table in meta.get("captures") or ())
+    return min(map(last_digit_s, filter(None, dates)), default=0.0)
 
 
 def _encoding(datatype: object) -> Encoding:
@@ -163,6 +171,11 @@ def _captures(meta: dict[str, Any], sample_bytes: int, end: int) -> Iterator[Cap
     offset = _field(meta["global"], "core:offset", whole, 0) or 0
     if starts[0] >= offset:
         starts = [start - offset for start in starts]
+    if tables[0].get("core:global_index") is None:  # SigMF's default; later ones follow on.
+        tables = [
+            tables[0] | {"core:global_index": tables[0].get("core:sample_start") or 0},
+            *tables[1:],
+        ]
     headers = 0
     for table, start, stop in zip(tables, starts, [*starts[1:], None], strict=True):
         headers += _field(table, "core:header_bytes", whole, 0) or 0

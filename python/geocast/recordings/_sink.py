@@ -13,8 +13,9 @@ import pmt
 from gnuradio import gr
 
 from .. import __version__
-from .._python_blocks import CLOCK_OFFSET, IN_USE, RX_TIME, TX_TIME, KeptAlive
+from .._python_blocks import CLOCK_OFFSET, IN_USE, RX_TIME, TX_TIME, KeptWhileConnected
 from .._values import naming, whole
+from ..bindings._blocks import time_jumps
 from ..errors import InputError
 from ..link import Link, Time
 from . import _extension, _sigmf
@@ -37,7 +38,7 @@ class _Mark(NamedTuple):
     rounded: bool = False  # Radios round their times; a transmitter's are exact.
 
 
-class recording_sink(KeptAlive, gr.sync_block):
+class recording_sink(KeptWhileConnected, gr.sync_block):
     """Writes its inputs to a SigMF pair as interleaved ``cf32_le`` channels.
 
     An ``rx_time`` or ``tx_time`` tag on the first input that does not follow on from the last
@@ -114,7 +115,7 @@ class recording_sink(KeptAlive, gr.sync_block):
         first = self.nitems_read(0)
         beside = {t.offset: t.value for t in self.get_tags_in_window(0, 0, count, CLOCK_OFFSET)}
         for key in (TX_TIME, RX_TIME):
-            for tag in self.get_tags_in_window(0, 0, count, key):
+            for tag in time_jumps(self.to_basic_block(), count, key, self._link.sample_rate):
                 if time := self._time_of(tag.value):
                     place, offset_s = tag.offset - first, _offset_s(tag, beside.get(tag.offset))
                     yield place, _Mark(self.samples + place, time, offset_s, key is RX_TIME)

@@ -3,39 +3,64 @@
 
 from __future__ import annotations
 
+import bisect
 import logging
-from collections.abc import Iterator
+import math
+import time
+from collections.abc import Generator, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
+from .._calibration.results import ClockCalibration
 from .._pdus import time_to_pmt
-from .._python_blocks import BUFFER_SAMPLES, CLOCK_OFFSET, IN_USE, RX_TIME, TX_TIME, KeptAlive
-from .._values import naming, number, whole
+from .._python_blocks import (
+    BUFFER_SAMPLES,
+    CLOCK_OFFSET,
+    IN_USE,
+    RX_TIME,
+    TX_TIME,
+    KeptWhileConnected,
+)
+from ..bindings._blocks import count_unread, last_output
 from ..errors import InputError
 from ..link import Link, Time
-from ..link.framing import RRC_ROLLOFF
-from ._convert import convert, rate_ratio
+from ._convert import Converter
 from ._open import open_recording
-from ._recording import DAMAGE, Capture, Recording
+from ._playback import Playback
+from ._reader import Reader
+from ._recording import DAMAGE, Recording
+from ._timeline import Mark
 
+_Outputs = Sequence[np.ndarray]
+_Filler = Generator[int, _Outputs, _Outputs]
+"""Is sent the outputs, fills their start, and yields how far. It returns outputs not yet filled."""
+_SETTLING_S = 0.03
+_STUCK_S = 0.5
+_STOCK_BUFFER_SAMPLES = 8192
 _log = logging.getLogger(__name__)
 
 
-class recording_source(KeptAlive, gr.sync_block):
-    """Plays a recording once, at the link's sample rate and carrier, in constant memory.
+class recording_source(KeptWhileConnected, gr.sync_block):
+    """Plays a recording or a pipe once, at the link's sample rate and carrier, in constant memory.
 
-    There is one output, with an ``rx_time`` tag at the start and after each gap. A recording of
+    There is one output, with an ``rx_time`` tag at each capture and after a restart. A recording of
     several channels needs ``channel``, or else is played as the array's: one output for each
     antenna, with ``tx_time`` tags on the first.
 
     ``sample_rate``, ``frequency_hz`` and ``start_time`` replace what the file says. What neither
     gives is taken to be the link's, and time 0. ``clock_offset_s`` is how far the recorder's clock
-    was ahead; times that are corrected already stay as they are. If reading fails on the way,
-    the stream ends and ``error`` holds the cause.
+    was ahead, or ``calibration`` says so; times that are corrected already stay as they are.
+    ``swap_iq`` undoes a recorder that swaps I and Q. If reading fails on the way, the stream ends
+    and ``error`` holds the cause.
     """
+
+    error: InputError | None = None
+    samples = 0
+    """The length of the output; 0 for a pipe."""
+    played = 0
 
     def __init__(
         self,
@@ -47,124 +72,175 @@ class recording_source(KeptAlive, gr.sync_block):
         frequency_hz: float | None = None,
         start_time: Time | float | str | None = None,
         clock_offset_s: float = 0.0,
+        calibration: ClockCalibration | str | Path | None = None,
+        swap_iq: bool = False,
     ) -> None:
         if not isinstance(recording, Recording):
             recording = open_recording(recording)
-        self._link, self._recording = link, recording
-        with naming(recording.path):
-            self._columns = self._choose_columns(channel)
-            with naming("sample rate"):
-                given = sample_rate or recording.sample_rate or link.sample_rate
-                self._rate = number(given, "S/s", 1e-3, 1e12)
-            ratio = rate_ratio(self._rate, link.sample_rate)
-            self._shifts_hz = self._shifts(frequency_hz)
-        if clock_offset_s and recording.clock_corrected and start_time is None:
-            _log.warning("%s: its clock is corrected already, and not again", recording.path)
-        self._times = list(self._capture_times(start_time, clock_offset_s))
-        gr.sync_block.__init__(self, "recording_source", None, [np.complex64] * len(self._columns))
-        for port in range(len(self._columns)):
+        playback = Playback(
+            link,
+            recording,
+            channel=channel,
+            sample_rate=sample_rate,
+            frequency_hz=frequency_hz,
+            start_time=start_time,
+            clock_offset_s=clock_offset_s,
+            calibration=calibration,
+            swap_iq=swap_iq,
+        )
+        playback.report()
+        self._set_up(playback)
+
+    @classmethod
+    def _playing(cls, playback: Playback) -> recording_source:
+        """Return a source for options that are settled already."""
+        source = cls.__new__(cls)
+        source._set_up(playback)
+        return source
+
+    def _set_up(self, playback: Playback) -> None:
+        self._playback, recording = playback, playback.recording
+        ports = len(playback.columns)
+        gr.sync_block.__init__(self, "recording_source", None, [np.complex64] * ports)
+        for port in range(ports):
             self.set_min_output_buffer(port, BUFFER_SAMPLES)
-        self.error: InputError | None = None
-        self.samples = int(recording.samples * ratio)
-        """The length of the output."""
-        self.played = 0
-        self._pieces = self._read()
-        self._piece = np.empty((0, recording.channels), np.complex64)
+        self.samples = int(
+            recording.samples and sum(r.samples for r in playback.runs) * playback.ratio
+        )
+        self._marks = list(self._output_marks())
+        self._unread: list[np.ndarray] = []
+        self._again: list[np.ndarray] = []
+        self._starting, self._ended = True, False
+        self._draining = (0, 0.0)
+        self._filler = self._fill()
+        next(self._filler)
         IN_USE.add(self)
+
+    def start(self) -> bool:
+        # GNU Radio empties its buffers when a flowgraph restarts, so their samples go out again.
+        if self._unread and not self.nitems_written(0):
+            self.played -= len(self._unread[0])
+            pairs = zip(self._unread, self._again or [u[:0] for u in self._unread], strict=True)
+            self._again = [np.concatenate(pair) for pair in pairs]
+        self._unread, self._starting, self._ended = [], True, False
+        return super().start()
+
+    def stop(self) -> bool:
+        block, count = self.to_basic_block(), 0
+        while not self._ended and count != (count := count_unread(block)):
+            time.sleep(_SETTLING_S)  # The readers' threads stop a little later.
+        ports = range(len(self._playback.columns) if count else 0)
+        self._unread = [last_output(block, port, count) for port in ports]
+        self.set_max_output_buffer(-1)  # Or GNU Radio's next start would shrink the buffers.
+        return super().stop()
 
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         try:
-            while not len(self._piece):
-                self._piece = next(self._pieces)
+            if self._again and len(self._again[0]):
+                count, self._again = _copy(self._again, output_items)
+            else:
+                count = self._filler.send(output_items)
         except StopIteration:
-            return -1
+            self._ended = self._has_drained()
+            return -1 if self._ended else 0
         except (InputError, *DAMAGE) as error:
-            named = isinstance(error, InputError)
-            self.error = InputError(error if named else f"{self._recording.path}: {error}")
+            path, named = self._playback.recording.path, isinstance(error, InputError)
+            self.error = InputError(error if named else f"{path}: {error}")
             _log.error("the recording was not read to its end")
+            self._ended = True
             return -1
-        count = min(len(self._piece), len(output_items[0]))
-        for output, column in zip(output_items, self._columns, strict=True):
-            output[:count] = self._piece[:count, column]
-        self._piece = self._piece[count:]
-        self.played += count
+        if count:
+            self._tag(count)
+            self.played += count
         return count
 
-    def _read(self) -> Iterator[np.ndarray]:
-        key = RX_TIME if len(self._columns) == 1 else TX_TIME
-        recording = self._recording
-        with recording._open() as file:
-            for capture, (time, offset_s), shift_hz in zip(
-                recording._captures, self._times, self._shifts_hz, strict=True
-            ):
-                if recording._length(capture):
-                    self._tag(key, time, offset_s)
-                    blocks = recording._blocks(file, capture)
-                    yield from convert(blocks, self._rate, self._link.sample_rate, shift_hz)
+    def _has_drained(self) -> bool:
+        """A block that has ended is not told of a restart in time, so this one ends late."""
+        unread, now = count_unread(self.to_basic_block()), time.monotonic()
+        if unread <= _STOCK_BUFFER_SAMPLES:
+            return True
+        if unread != self._draining[0]:
+            self._draining = (unread, now)
+        time.sleep(1e-3)
+        return now - self._draining[1] > _STUCK_S
 
-    def _tag(self, key: object, time: Time, offset_s: float | None) -> None:
-        """Programs may count on time tags alone, so a correction made here is the tag's srcid."""
-        sample = self.nitems_written(0)
-        offset = pmt.PMT_F if offset_s is None else pmt.from_double(offset_s)
-        self.add_item_tag(0, sample, key, time_to_pmt(time), pmt.cons(CLOCK_OFFSET, offset))
-        if offset_s and self._recording.clock_corrected:
-            self.add_item_tag(0, sample, CLOCK_OFFSET, offset)
-
-    def _choose_columns(self, channel: int | None) -> list[int]:
-        channels = self._recording.channels
-        if channel is not None:
-            with naming("channel"):
-                return [whole(channel, 0, channels - 1)]
-        if channels not in (1, self._link.antennas):
-            raise InputError(
-                f"has {channels} channels and the link {self._link.antennas} antennas; give the "
-                "link that it was made with, or choose one with --channel"
-            )
-        return list(range(channels))
-
-    def _shifts(self, frequency_hz: float | None) -> list[float]:
-        link = self._link
-        # Recorders that know no frequency write 0.
-        centres = [
-            frequency_hz or c.frequency_hz or link.carrier for c in self._recording._captures
+    def _fill(self) -> _Filler:
+        playback = self._playback
+        outputs = yield 0
+        converters = [
+            Converter(playback.rate, playback.ratio, swap_iq=playback.swap_iq)
+            for _ in playback.columns
         ]
-        half_band = link.symbol_rate * (1 + RRC_ROLLOFF) / 2
-        if link.pulse == "rect":
-            half_band = link.symbol_rate / 2 + max(map(abs, link.offsets_hz))
-        half_band = min(half_band, link.sample_rate / 2)
-        farthest = max(centres, key=lambda centre: abs(centre - link.carrier))
-        distance = abs(farthest - link.carrier)
-        held = f"{self._rate / 1e6:g} MHz around a centre frequency of {farthest / 1e6:g} MHz"
-        needed = f"the link's {2 * half_band / 1e6:.4g} MHz around {link.carrier / 1e6:g} MHz"
-        if distance >= self._rate / 2 + half_band:
-            raise InputError(f"holds {held}, and so none of {needed}")
-        if distance + half_band > self._rate / 2:
-            _log.warning("%s holds %s, and so only part of %s", self._recording.path, held, needed)
-        return [centre - link.carrier for centre in centres]
+        with playback.recording._open() as file:
+            for run in playback.runs:
+                reader = Reader(playback.recording, file, run.extents)
+                for converter in converters:
+                    converter.begin(run.centre_hz - playback.link.carrier)
+                if converters[0].is_idle and playback.recording.channels == 1:
+                    while (count := reader.read_into(outputs[0].reshape(-1, 1))) is not None:
+                        outputs = yield count
+                else:
+                    outputs = yield from self._fill_converted(outputs, reader, converters)
+        return outputs
 
-    def _capture_times(
-        self, start_time: object, clock_offset_s: float
-    ) -> Iterator[tuple[Time, float | None]]:
-        """Yield each capture's time. One that states none follows on from the one before."""
-        stated = self._recording.start_time
-        origin = (stated or Time(0)) if start_time is None else Time.parse(start_time)
-        time, before = origin, None
-        for capture in self._recording._captures:
-            if capture.start_time and stated:
-                seconds = origin.seconds + capture.start_time.seconds - stated.seconds
-                time = Time(seconds, origin.fraction)
-                time = time.plus(capture.start_time.fraction - stated.fraction)
-            elif capture.start_time:
-                time = capture.start_time
-            elif before:
-                time = time.after_samples(self._distance(before, capture), self._rate)
-            before = capture
-            if capture.clock_offset_s is not None and start_time is None:
-                yield time, capture.clock_offset_s
-            else:
-                yield time.plus(-clock_offset_s), clock_offset_s or None
+    def _fill_converted(
+        self, outputs: _Outputs, reader: Reader, converters: list[Converter]
+    ) -> _Filler:
+        playback = self._playback
+        rows = math.ceil(reader.piece_samples / max(float(playback.ratio), 1))
+        stored = np.empty((rows, playback.recording.channels), np.complex64)
+        last = False
+        while not last:
+            count = reader.read_into(stored)
+            last = count is None
+            pieces = [
+                converter.push(stored[: count or 0, column], last=last)
+                for converter, column in zip(converters, playback.columns, strict=True)
+            ]
+            if count == 0:
+                outputs = yield 0
+            while len(pieces[0]):
+                count, pieces = _copy(pieces, outputs)
+                outputs = yield count
+        return outputs
 
-    def _distance(self, before: Capture, capture: Capture) -> int:
-        if before.global_index is None or capture.global_index is None:
-            return self._recording._length(before)
-        return capture.global_index - before.global_index
+    def _output_marks(self) -> Iterator[Mark]:
+        """Move each mark to the first output sample that is not before it."""
+        playback, start = self._playback, 0
+        up, down = playback.ratio.as_integer_ratio()
+        pipe = playback.recording._pipe
+        gone = pipe.position // playback.recording._sample_bytes if pipe else 0
+        for run in playback.runs:
+            for mark in run.marks:
+                later_s = -mark.sample * up % down / up / playback.rate
+                moved = mark.time.after_samples(gone, playback.rate).plus(later_s)
+                yield Mark(start - (-mark.sample * up // down), moved, mark.clock_offset_s)
+            start -= -run.samples * up // down
+
+    def _tag(self, count: int) -> None:
+        first, end = (
+            bisect.bisect_left(self._marks, (sample,))
+            for sample in (self.played, self.played + count)
+        )
+        marks = {mark.sample: mark for mark in self._marks[first:end]}
+        if self._starting and self.played not in marks:
+            sample, since, offset_s = self._marks[first - 1]
+            now = since.after_samples(self.played - sample, self._playback.link.sample_rate)
+            marks[self.played] = Mark(self.played, now, offset_s)
+        self._starting = False
+        key = RX_TIME if len(self._playback.columns) == 1 else TX_TIME
+        for sample, now, offset_s in marks.values():
+            item = self.nitems_written(0) + sample - self.played
+            offset = pmt.PMT_F if offset_s is None else pmt.from_double(offset_s)
+            # Programs may count on time tags alone, so a correction made here is only the srcid.
+            self.add_item_tag(0, item, key, time_to_pmt(now), pmt.cons(CLOCK_OFFSET, offset))
+            if offset_s and self._playback.recording.clock_corrected:
+                self.add_item_tag(0, item, CLOCK_OFFSET, offset)
+
+
+def _copy(pieces: list[np.ndarray], outputs: _Outputs) -> tuple[int, list[np.ndarray]]:
+    """Copy what fits of each piece to its output. Return the count, and the rest of the pieces."""
+    count = min(len(pieces[0]), len(outputs[0]))
+    for output, piece in zip(outputs, pieces, strict=True):
+        output[:count] = piece[:count]
+    return count, [piece[count:] for piece in pieces]

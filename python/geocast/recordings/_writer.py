@@ -6,12 +6,12 @@ from __future__ import annotations
 import itertools
 import json
 import os
-import weakref
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from .._files import check_writable, write_text
+from .._files import check_writable, closing_with, write_text
 from . import _sigmf
 
 # The kernel finishes a write that lies within one page, even if the process is killed meanwhile.
@@ -35,6 +35,7 @@ class SigmfWriter:
         self._description: dict[str, Any] = {}
         self._captures: list[str] = []
         self._data: int | None = None
+        self._close: Callable[[], object] = lambda: None
         self._blanks = range(0)
         self.size = 0
         """Bytes of samples."""
@@ -123,8 +124,7 @@ class SigmfWriter:
             names = (_sigmf.partial_pair(self._final[0], n) for n in itertools.count(1))
             self._paths = next(pair for pair in names if not any(map(Path.exists, pair)))
         self._data = os.open(self._paths[1], os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
-        self._close = weakref.finalize(self, os.close, self._data)
-        self._close.atexit = False  # A flowgraph may still be writing while Python exits.
+        self._close = closing_with(self, self._data)
 
     def _text(self, description: dict[str, Any]) -> str:
         head = f'{{"global": {json.dumps(description, indent=2)},\n"annotations": [],\n'

@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What the recording blocks need that Python cannot do, or not fast enough.
+#include "block_class.h"
+#include "dsp/common/clock.h"
+#include "dsp/resample/resampler.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <pybind11/numpy.h>
+
+#include <climits>
+
+namespace gr::geocast::python
+{
+
+void bind_frame_batches(py::module_& module);
+
+namespace
+{
+
+using samples = py::array_t<gr_complex, py::array::c_style | py::array::forcecast>;
+
+samples resample(dsp::resampler& resampler, const samples& input, bool last)
+{
+    std::vector<gr_complex> output;
+    {
+        const py::gil_scoped_release unlocked;
+        resampler.push(input.data(), input.size(), output);
+        if (last)
+            resampler.finish(output);
+    }
+    return samples(output.size(), output.data());
+}
+
+// How many of a block's outputs no reader has taken yet.
+int count_unread(const gr::basic_block_sptr& owner)
+{
+    const auto detail = dynamic_cast<gr::block&>(*owner).detail();
+    int count = INT_MAX;
+    for (int port = 0; port < detail->noutputs(); ++port) {
+        const gr::buffer_sptr buffer = detail->output(port);
+        const gr::thread::scoped_lock lock(*buffer->mutex());
+        for (std::size_t n = 0; n < buffer->nreaders(); ++n)
+            count = std::min(count, buffer->reader(n)->items_available());
+    }
+    return count == INT_MAX ? 0 : count;
+}
+
+// A copy of the last `count` items that a block has put out on a port.
+samples last_output(const gr::basic_block_sptr& owner, int port, int count)
+{
+    const gr::buffer_sptr buffer = dynamic_cast<gr::block&>(*owner).detail()->output(port);
+    const auto* end = static_cast<const gr_complex*>(buffer->write_pointer());
+    const auto* base = reinterpret_cast<const gr_complex*>(buffer->base());
+    // The buffer is mapped twice in a row.
+    return samples(count, (end - base < count ? end + buffer->bufsize() : end) - count);
+}
+
+std::optional<timestamp> plain_time(const pmt::pmt_t& value)
+{
+    if (!pmt::is_tuple(value) || pmt::length(value) != 2)
+        return {};
+    const pmt::pmt_t seconds = pmt::tuple_ref(value, 0);
+    const pmt::pmt_t fraction = pmt::tuple_ref(value, 1);
+    if (!pmt::is_uint64(seconds) || pmt::to_uint64(seconds) > 1e12 || !pmt::is_real(fraction) ||
+        !(std::abs(pmt::to_double(fraction)) <= 1))
+        return {};
+    return timestamp{static_cast<std::int64_t>(pmt::to_uint64(seconds)), pmt::to_double(fraction)};
+}
+
+// A transmitter tags each frame. This leaves out the tags that only confirm the one before.
+std::vector<gr::tag_t> time_jumps(const gr::basic_block_sptr& owner, std::uint64_t count,
+                                  const pmt::pmt_t& key, double sample_rate)
+{
+    const auto detail = dynamic_cast<gr::block&>(*owner).detail();
+    const std::uint64_t first = detail->nitems_read(0);
+    std::vector<gr::tag_t> tags;
+    std::vector<gr::tag_t> jumps;
+    detail->get_tags_in_range(tags, 0, first, first + count, key, owner->unique_id());
+    std::optional<timestamp> latest;
+    for (const gr::tag_t& tag : tags) {
+        const auto time = plain_time(tag.value);
+        if (time && latest &&
+            dsp::same_time(*time,
+                           dsp::after(*latest, tag.offset - jumps.back().offset, sample_rate)))
+            continue;
+        jumps.push_back(tag);
+        latest = time;
+    }
+    return jumps;
+}
+
+} // namespace
+
+void bind_recordings(py::module_& module)
+{
+    bind_frame_batches(module);
+
+    py::class_<dsp::resampler>(module, "Resampler", "Changes the rate by up / down, without delay.")
+        .def(py::init<std::int64_t, std::int64_t>(), "up"_a, "down"_a)
+        .def("push", resample, "samples"_a, "last"_a = false);
+
+    module.def("count_unread", count_unread, "block"_a);
+    module.def("last_output", last_output, "block"_a, "port"_a, "count"_a);
+    // Python's own object is one owner, and the argument another.
+    module.def("is_connected",
+               [](const gr::basic_block_sptr& block) { return block.use_count() > 2; });
+    module.def("time_jumps", time_jumps, "block"_a, "count"_a, "key"_a, "sample_rate"_a);
+}
+
+} // namespace gr::geocast::python

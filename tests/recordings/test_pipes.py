@@ -1,0 +1,66 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Raw samples from a pipe."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+import tracemalloc
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+import sandbox
+from cheap_link import FLAGS, MESSAGES, recorded, stored
+from gnuradio.geocast.recordings import open_recording
+
+
+@contextmanager
+def fed(path, pieces):
+    """Make a named pipe, and write the pieces into it meanwhile."""
+
+    def feed():
+        with path.open("wb", buffering=0) as pipe:
+            for piece in pieces:
+                pipe.write(piece)
+
+    os.mkfifo(path)
+    threading.Thread(target=feed, daemon=True).start()
+    yield path
+
+
+def test_each_message_is_printed_as_it_comes_and_an_idle_pipe_can_be_stopped():
+    command = [sys.executable, "-m", "gnuradio.geocast.cli", "rx", "-", "--format=cu8", *FLAGS]
+    with sandbox.started(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as rx:
+        for _ in range(2):
+            rx.stdin.buffer.write(stored(recorded(), "cu8"))
+            rx.stdin.flush()
+            assert [rx.stdout.readline()[:-1] for _ in MESSAGES] == MESSAGES
+        rx.send_signal(signal.SIGINT)
+        assert rx.wait(60) == 130
+
+
+@pytest.mark.parametrize("format", ["cf32", "cs16"])
+def test_a_pipe_may_cut_samples_anywhere(play, tmp_path, format):
+    data = stored(np.arange(3000) * (1 - 1j) / 32767, format)
+    with fed(tmp_path / "a", (data[n : n + 13] for n in range(0, len(data), 13))) as path:
+        samples = play(open_recording(path, format=format))[0]
+    np.testing.assert_allclose(samples, np.arange(3000) * (1 - 1j) / 32767, atol=1e-5)
+
+
+def test_a_flaw_after_long_noise_is_mended_with_no_message_lost_in_flat_memory(rx, tmp_path):
+    noise = stored(np.random.default_rng(0).normal(0, 0.01, 1 << 19).view(complex), "cf32")
+    frames = stored(1j * recorded(1e6, 200e3).conj(), "cf32")
+    tracemalloc.start()
+    with fed(tmp_path / "a.cf32", [*[noise] * 24, frames, noise]) as path:
+        lines, said = rx(path, "--sample-rate", "1M", "--frequency", "915.2M")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert lines == MESSAGES
+    assert "swapped" in said
+    assert peak < 40 << 20
+
+
+def test_a_pipe_needs_its_format(rx):
+    assert "standard input: a pipe holds raw samples; give --format" in rx("-", status=2)[1]
