@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The SoapySDR receiver, through gr-soapy and the virtual SoapySDR device."""
 
+import contextlib
+import subprocess
+
 import numpy as np
 import pytest
 from gnuradio import blocks, gr
@@ -162,3 +165,25 @@ def test_refusals(dongle, caplog):
     soapy_receiver(LINK.replace(offsets=[0, 1e6, 2e6, 3e6]), dongle()).set_gain(99)
     assert "no shared time" in caplog.text
     assert "the gain is 49.6 dB" in caplog.text
+
+
+def test_rx_records_from_a_dongle_what_it_then_reads_again(
+    dongle, calibrated, geocast, tmp_path, until
+):
+    LINK.save(tmp_path / "link.toml")
+    radio = calibrated(LINK)
+    flags = ("--link", "link.toml", "--device", dongle(), "--frames", 2)
+    listener = geocast("rx", *flags, "--record", "heard.sigmf-meta", wait=False)
+
+    def ended():
+        radio.send("Hello, zone!")
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            listener.wait(0.2)
+        return listener.poll() is not None
+
+    until(ended)
+    out, err = listener.communicate()
+    assert (listener.returncode, out) == (0, "Hello, zone!\n" * 2), err
+    assert "listening with virtual rtlsdr" in err
+    assert "warning" not in err
+    assert geocast("rx", "heard.sigmf-meta").stdout.startswith(out)
