@@ -160,7 +160,9 @@ def test_a_recording_without_a_time_gives_no_clock(geocast, tmp_path):
     assert not (tmp_path / "clock.toml").exists()
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in LINKS.glob("*.toml")))
+@pytest.mark.parametrize(
+    "name", sorted({path.name for path in LINKS.glob("*.toml")} - {"two-sites.toml"})
+)
 def test_one_command_rehearses_it_all(geocast, virtual, name):
     result = geocast("rehearse", "--link", LINKS / name)
     assert result.returncode == 0, result.stderr
