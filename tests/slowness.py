@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A pytest plugin that marks tests as ``slow`` by rule, and leaves them out under ``--quick``.
 
-A test is slow if it starts other programs, opens a virtual radio, or took more than a second of
-processor time when it last ran in this checkout. Unlike the clock, that hardly depends on the load.
+A test is slow if it starts other programs, opens a virtual radio, or runs ``design`` or
+``reproduce``; or if it took more than a second of processor time when it last ran in this checkout.
+Unlike the clock, that hardly depends on the load.
 """
 
 import functools
@@ -13,6 +14,7 @@ from pathlib import Path
 import pytest
 
 _LIMIT_S = 1.0
+_COSTLY = {"subprocess", "distributed", "design", "reproduce"}
 _CACHE_KEY = "geocast/processor_seconds"
 _TESTS = str(Path(__file__).parent)
 _measured = {}
@@ -27,8 +29,8 @@ def pytest_configure(config):
 
 
 @functools.cache
-def starts_programs(function):
-    """Tell whether a function uses ``subprocess``, itself or through other code of the tests."""
+def _is_costly(function):
+    """Tell whether a function uses a costly name, itself or through other code of the tests."""
     seen, waiting = set(), [function]
     while waiting:
         value = inspect.unwrap(waiting.pop())
@@ -39,7 +41,7 @@ def starts_programs(function):
             waiting += filter(inspect.isfunction, vars(value).values())
         elif inspect.isfunction(value) and value.__code__.co_filename.startswith(_TESTS):
             names = _names(value.__code__)
-            if "subprocess" in names:
+            if names & _COSTLY:
                 return True
             used = _look_up(names, value.__globals__)
             for module in filter(inspect.ismodule, tuple(used)):
@@ -50,7 +52,10 @@ def starts_programs(function):
 
 
 def _names(code):
-    return set(code.co_names).union(*map(_names, filter(inspect.iscode, code.co_consts)))
+    """Return the names in a piece of code, and the costly commands among its constants."""
+    constants = [c for each in code.co_consts for c in (each if type(each) is tuple else [each])]
+    commands = {text.partition(" ")[0] for text in constants if isinstance(text, str)} & _COSTLY
+    return commands.union(code.co_names, *map(_names, filter(inspect.iscode, constants)))
 
 
 def _look_up(names, namespace):
@@ -62,7 +67,7 @@ def _is_slow(item, seconds):
     return (
         seconds.get(item.nodeid, 0) > _LIMIT_S
         or "virtual" in item.fixturenames
-        or any(map(starts_programs, [item.function, *fixtures]))
+        or any(map(_is_costly, [item.function, *fixtures]))
     )
 
 
