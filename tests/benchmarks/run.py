@@ -119,6 +119,7 @@ PARTS = {
     "antennas": against_antennas,
     "commands": whole_commands,
     "radio": radio.part,
+    "files": commands.part,
 }
 
 

@@ -9,8 +9,10 @@
 #include <gnuradio/buffer_reader.h>
 
 #include <pybind11/numpy.h>
+#include <volk/volk.h>
 
 #include <climits>
+#include <cstring>
 
 namespace gr::geocast::python
 {
@@ -32,6 +34,38 @@ samples resample(dsp::resampler& resampler, const samples& input, bool last)
             resampler.finish(output);
     }
     return samples(output.size(), output.data());
+}
+
+// Integers to floats with full scale at 1, in one pass.
+template <class Integer>
+void scale_integers(const py::array_t<Integer, py::array::c_style>& stored,
+                    py::array_t<float, py::array::c_style>& parts)
+{
+    float* const output = parts.mutable_data();
+    const auto count = static_cast<unsigned>(std::min(stored.size(), parts.size()));
+    const py::gil_scoped_release unlocked;
+    if constexpr (sizeof(Integer) == 1)
+        volk_8i_s32f_convert_32f(output, stored.data(), 1 << 7, count);
+    else
+        volk_16i_s32f_convert_32f(output, stored.data(), 1 << 15, count);
+}
+
+// Fills rows of one sample from each channel.
+void interleave(const std::vector<samples>& channels, py::ssize_t first, samples& rows)
+{
+    const auto width = static_cast<py::ssize_t>(channels.size());
+    const py::ssize_t count = rows.size() / width;
+    std::vector<const gr_complex*> inputs;
+    for (const samples& channel : channels) {
+        if (first < 0 || first + count > channel.size())
+            throw py::index_error();
+        inputs.push_back(channel.data() + first);
+    }
+    gr_complex* output = rows.mutable_data();
+    const py::gil_scoped_release unlocked;
+    for (py::ssize_t row = 0; row < count; ++row)
+        for (const gr_complex* input : inputs)
+            std::memcpy(output++, input + row, sizeof(gr_complex));
 }
 
 // How many of a block's outputs no reader has taken yet.
@@ -102,6 +136,11 @@ void bind_recordings(py::module_& module)
         .def(py::init<std::int64_t, std::int64_t>(), "up"_a, "down"_a)
         .def("push", resample, "samples"_a, "last"_a = false);
 
+    module.def("scale_integers", scale_integers<std::int8_t>, "stored"_a.noconvert(),
+               "parts"_a.noconvert());
+    module.def("scale_integers", scale_integers<std::int16_t>, "stored"_a.noconvert(),
+               "parts"_a.noconvert());
+    module.def("interleave", interleave, "channels"_a, "first"_a, "rows"_a.noconvert());
     module.def("count_unread", count_unread, "block"_a);
     module.def("last_output", last_output, "block"_a, "port"_a, "count"_a);
     // Python's own object is one owner, and the argument another.

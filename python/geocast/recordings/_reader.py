@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import InputError
 from ._recording import Encoding, Recording
 
-_PIECE_BYTES = 1 << 19  # Of decoded samples, which then stay in the processor's cache.
+_PIECE_BYTES = 1 << 20  # Of decoded samples: half of the source's buffer.
 _NATIVE = Encoding("f", 4, "<" if np.little_endian else ">")
 
 

@@ -18,6 +18,7 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
+from ..bindings._blocks import scale_integers
 from ..errors import InputError
 from ..link import Link, Time
 from ._pipe import Pipe
@@ -48,6 +49,9 @@ class Encoding(NamedTuple):
         if samples is None:
             samples = np.empty(len(stored) // 2, np.complex64)
         parts, half_scale = samples.view(np.float32), 2.0 ** (8 * self.size - 1)
+        if self.kind == "i" and self.size <= 2 and stored.dtype.isnative:
+            scale_integers(stored, parts)
+            return samples
         with np.errstate(over="ignore", invalid="ignore"):
             parts[:] = stored
         if self.kind == "u":

@@ -15,7 +15,7 @@ from gnuradio import gr
 from .. import __version__
 from .._python_blocks import CLOCK_OFFSET, IN_USE, RX_TIME, TX_TIME, KeptWhileConnected
 from .._values import naming, whole
-from ..bindings._blocks import time_jumps
+from ..bindings._blocks import interleave, time_jumps
 from ..errors import InputError
 from ..link import Link, Time
 from . import _extension, _sigmf
@@ -61,7 +61,7 @@ class recording_sink(KeptWhileConnected, gr.sync_block):
         self._path = self._writer.meta_path
         self._writer.describe(self._description(corrected=False))
         rows = _INTERLEAVED_BYTES // (8 * self._channels)
-        self._interleaved = np.empty((rows, self._channels), "<c8")
+        self._interleaved = np.empty((rows, self._channels), np.complex64)
         self._latest = _Mark(0)
         self._captures = 0
         self._wanted = self._starting = True
@@ -170,9 +170,8 @@ class recording_sink(KeptWhileConnected, gr.sync_block):
             if self._channels == 1:
                 rows = inputs[0][start : start + len(rows)]
             else:
-                for column, samples in enumerate(inputs):
-                    rows[:, column] = samples[start : start + len(rows)]
-            self._writer.write(rows.view(np.uint8).ravel().data)
+                interleave(inputs, start, rows)
+            self._writer.write(rows.astype("<c8", copy=False).view(np.uint8).ravel().data)
             self.samples += len(rows)
 
     def _fail(self, error: Exception) -> None:
