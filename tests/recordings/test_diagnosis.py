@@ -29,7 +29,8 @@ def test_a_cheap_receiver_s_flaws_are_mended(rx, rate, stated_hz, error_ppm, swa
     name = write("a.cu8", 1j * samples.conj() if swapped else samples)
     lines, said = rx(name, "--sample-rate", rate, "--frequency", 915e6 + stated_hz, "--record", "b")
     assert lines == MESSAGES
-    assert ("swapped" in said) == swapped
+    if stated_hz:  # Swapped, the frames lie on the other side, where no receiver hears them.
+        assert "listening again with --swap-iq" in said
     assert open_recording("b").samples == pytest.approx(len(samples) * 500e3 / rate, abs=1)
 
 

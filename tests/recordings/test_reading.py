@@ -77,6 +77,12 @@ def test_either_file_or_the_stem_names_a_pair(sigmf_pair, tmp_path):
         assert open_recording(tmp_path / name).samples == 3
 
 
+def test_text_in_an_old_code_page_hides_no_samples(sigmf_pair):
+    path = sigmf_pair(SAMPLES, author="Zoe")
+    path.write_bytes(path.read_bytes().replace(b"Zoe", "Zo\u00eb".encode("cp1252")))
+    assert open_recording(path).samples == 3
+
+
 def test_a_capture_without_sample_start(play, sigmf_pair):
     path = sigmf_pair(SAMPLES, [{"core:datetime": "2001-09-09T01:46:40.729Z"}], version="0.0.2")
     assert play(path)[1] == {0: Time(10**9, 0.729)}

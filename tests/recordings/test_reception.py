@@ -6,8 +6,9 @@ from types import SimpleNamespace
 import numpy as np
 import pmt
 import pytest
-from gnuradio.geocast import Link, Time, planning
+from gnuradio.geocast import Link, Time, gui, planning
 from gnuradio.geocast.reception import Reception, strong_enough
+from PyQt5 import QtWidgets
 from scipy.optimize import brentq
 
 
@@ -58,20 +59,24 @@ def test_each_fault_is_told_once(caplog):
     ]
 
 
-@pytest.mark.parametrize(
-    ("modulation", "verdict"),
-    [("16qam", "Heard, but too weak"), ("bpsk", "Heard, but outside the zone")],
-)
-def test_the_monitor_tells_too_weak_from_outside(modulation, verdict):
-    from gnuradio.geocast import gui
-    from PyQt5 import QtWidgets
-
+@pytest.fixture(scope="session")
+def application():
     qt = QtWidgets.QApplication
-    test_the_monitor_tells_too_weak_from_outside.application = qt.instance() or qt(
-        ["", "-platform", "offscreen"]
-    )
+    return qt.instance() or qt(["", "-platform", "offscreen"])
+
+
+@pytest.mark.parametrize(
+    ("more", "verdict"),
+    [
+        ({"modulation": "16qam"}, "too weak"),
+        ({"modulation": "bpsk"}, "outside the zone"),
+        ({"modulation": "16qam", "code_rate": "1/2"}, "outside the zone"),
+        ({"parts": 2, "parts_heard": np.zeros(1, np.int32)}, "not from every site"),
+    ],
+)
+def test_the_monitor_says_why_frames_fail(application, more, verdict):
     monitor = gui.frame_monitor()
-    metadata = {"delivered": False, "snr_db": 12.0, "modulation": modulation}
+    metadata = {"delivered": False, "snr_db": 12.0} | more
     monitor._handle(pmt.cons(pmt.to_pmt(metadata), pmt.make_u8vector(100, 0)))
     monitor._refresh()
-    assert monitor.widget.findChild(QtWidgets.QLabel, "verdict").text() == verdict
+    assert monitor.widget.findChild(QtWidgets.QLabel, "verdict").text() == f"Heard, but {verdict}"

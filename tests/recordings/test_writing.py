@@ -76,6 +76,12 @@ def test_rounded_tags_start_no_capture_but_a_lost_sample_does(link, tmp_path, ro
     assert [capture["core:sample_start"] for capture in captures(tmp_path)] == [0, 700]
 
 
+def test_rounding_may_be_coarser_than_a_sample(link, tmp_path):
+    times = {n: (5, round(0.1234567 + n / 100e6, 6)) for n in range(0, 5000, 363)}
+    record(recording_sink(link.replace(symbol_rate=50e6), tmp_path / "a"), [np.ones(5000)], times)
+    assert len(captures(tmp_path)) == 1
+
+
 @pytest.mark.parametrize("bad", [2.5, "noon", (1, 2, 3), (1, float("nan")), (-(10**11), 0.0), None])
 def test_a_malformed_tag_is_passed_over(link, tmp_path, caplog, bad):
     sink = recording_sink(link, tmp_path / "a")

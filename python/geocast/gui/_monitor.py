@@ -51,7 +51,7 @@ class frame_monitor(PduSink):
             self._silence_s = number(silence_s, "s", 0.1)
         self._lock = threading.Lock()
         self._heard = self._delivered = 0
-        self._heard_at = -float("inf")
+        self._heard_at = self._whole_at = self._part_at = -float("inf")
         self._snr_db: float | None = None
         self._lines: deque[tuple[bytes, int]] = deque(maxlen=_LINES)
         self._lines_shown_at = 0
@@ -89,8 +89,11 @@ class frame_monitor(PduSink):
         payload = heard.payload
         with self._lock:
             self._heard_at, self._snr_db = time.monotonic(), heard.snr_db
+            if heard.incomplete:
+                self._part_at = self._heard_at
             if heard.sounding or heard.repeated or heard.incomplete:
                 return
+            self._whole_at = self._heard_at
             bits = errors = 0
             if len(payload) == len(self._sent):
                 bits = 8 * len(payload)
@@ -129,6 +132,8 @@ class frame_monitor(PduSink):
     def _judge(self, good: int, weak: int, frames: int) -> tuple[str, str]:
         if time.monotonic() - self._heard_at > self._silence_s:
             return "Nothing heard", "#616161"
+        if self._part_at - self._whole_at > self._silence_s:
+            return "Heard, but not from every site", "#b26a00"
         if not frames:
             return "Heard, no data yet", "#616161"
         if not good and 2 * weak > frames:

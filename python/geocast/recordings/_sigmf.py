@@ -104,7 +104,8 @@ def _parse(file: IO[bytes]) -> dict[str, Any]:
     if len(text) > MAX_META_BYTES:
         raise InputError(f"the metadata is larger than the limit of {MAX_META_BYTES >> 20} MiB")
     try:
-        meta = json.loads(text)
+        # A description in some old code page must not hide the samples.
+        meta = json.loads(text.decode(json.detect_encoding(text), "replace"))
     except (ValueError, RecursionError) as error:
         raise InputError(f"not JSON: {error}") from None
     if not isinstance(meta, dict) or not isinstance(meta.get("global"), dict):

@@ -37,6 +37,9 @@ class _Mark(NamedTuple):
     clock_offset_s: float | None = None
     rounded: bool = False  # Radios round their times; a transmitter's are exact.
 
+    def rounding_step_s(self) -> float:
+        return rounding_step_s(self.time.plus(self.clock_offset_s or 0.0)) if self.time else 0.0
+
 
 class recording_sink(KeptWhileConnected, gr.sync_block):
     """Writes its inputs to a SigMF pair as interleaved ``cf32_le`` channels.
@@ -143,9 +146,8 @@ class recording_sink(KeptWhileConnected, gr.sync_block):
         expected = latest.time.after_samples(mark.sample - latest.sample, rate)
         if follows_on(mark.time, expected):
             return True
-        # A jump of a whole sample is never taken for rounding.
-        as_received = mark.time.plus(mark.clock_offset_s or 0.0)
-        step_s = min(rounding_step_s(as_received), 1 / rate)
+        # A whole sample or more is taken for rounding only if the last time shows that too.
+        step_s = min(mark.rounding_step_s(), max(latest.rounding_step_s(), 1 / rate))
         return mark.rounded and follows_on(mark.time, expected, step_s)
 
     def _start_capture(self, mark: _Mark) -> None:
