@@ -30,6 +30,12 @@ parameters:
     default: '0'
     category: Receiver
     hide: ${ ('none' if sample_clock_ppm else 'part') }
+-   id: crystal_ppm
+    label: Crystal Error (ppm)
+    dtype: real
+    default: '0'
+    category: Receiver
+    hide: ${ ('none' if crystal_ppm else 'part') }
 -   id: linewidth_hz
     label: Linewidth (Hz)
     dtype: real
@@ -170,6 +176,12 @@ parameters:
     default: '0'
     category: Transmit Chains
     hide: ${ ('none' if delay_error_s else 'part') }
+-   id: site_crystal_ppm
+    label: Sites' Crystals (ppm)
+    dtype: real
+    default: '2'
+    category: Transmit Chains
+    hide: part
 -   id: seed
     label: Seed
     dtype: int
@@ -211,6 +223,8 @@ templates:
             'clock_error_s': ${clock_error_s},
             'cfo_hz': ${cfo_hz},
             'sample_clock_ppm': ${sample_clock_ppm},
+            'crystal_ppm': ${crystal_ppm},
+            'site_crystal_ppm': ${site_crystal_ppm},
             'linewidth_hz': ${linewidth_hz},
             'dc_offset': ${dc_offset},
             'droop_db': ${droop_db},
@@ -240,6 +254,8 @@ templates:
             'clock_error_s': ${clock_error_s},
             'cfo_hz': ${cfo_hz},
             'sample_clock_ppm': ${sample_clock_ppm},
+            'crystal_ppm': ${crystal_ppm},
+            'site_crystal_ppm': ${site_crystal_ppm},
             'linewidth_hz': ${linewidth_hz},
             'dc_offset': ${dc_offset},
             'droop_db': ${droop_db},
@@ -283,6 +299,7 @@ documentation: |-
     - Clock Error (s): how far the receiver's clock is ahead.
     - Frequency Offset (Hz): between the two carriers.
     - Clock Rate Error (ppm): how fast the receiver's clock runs.
+    - Crystal Error (ppm): of the receiver. It moves both carrier and clock rate.
     - Linewidth (Hz): the full 3 dB width of the phase noise.
     - DC Offset: added to every sample.
     - Droop (dB): of the radios' filters, at 0.6 of the symbol rate.
@@ -307,6 +324,7 @@ documentation: |-
     - Random Gain (dB): the RMS of a random error on each chain.
     - Random Phase (deg): likewise.
     - Random Delay (s): likewise.
+    - Sites' Crystals (ppm): with several sites, each one's error is drawn within this.
     - Seed: of the noise, the random echoes and the random errors.
 
 file_format: 1

@@ -109,5 +109,3 @@ def test_positions_on_the_ground(tmp_path):
     assert [r.frames_delivered for r in simulate(link, places, bits=800)] == [1, 0]
     got = sweep(link, {"position": places}, checkpoint=tmp_path / "checkpoint", **QUICK)
     assert got.delivery.tolist() == [1, 0]
-    with pytest.raises(InputError, match="a simulation has one array"):
-        simulate(link.replace(sites=[site, Site(at="0E,50N", height=6, heading=90)]))

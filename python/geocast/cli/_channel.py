@@ -68,6 +68,6 @@ def calibration_from(args: argparse.Namespace) -> dict[str, Any]:
 
 def receivers_from(args: argparse.Namespace, link: Link, channel: Channel) -> tuple[Any, Any]:
     """Return positions and shifts. With ``--target``, a ray file's receivers are not aimed at."""
-    if args.target and channel._receivers and not args.at:
+    if args.target and channel._aims_in_turn(link) and not args.at:
         return [shift.of(link.target) for shift in args.shift or [Shift()]], None
     return args.at, args.shift

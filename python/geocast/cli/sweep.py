@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from ..simulation import SweepResult
 
 _ROWS_BESIDE_FILES = 100
+_SHOWN_PLACES = ("shift", "east_m", "north_m")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,8 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="KEY=VALUES",
-        help="range, angle, shift, draw, or the name of any calibration, channel or link "
-        "flag; VALUES is A,B,... or FIRST:LAST:COUNT or FIRST:LAST:COUNT:log; may be repeated",
+        help="range, angle, east, north, shift, draw, or the name of any calibration, channel "
+        "or link flag; VALUES is A,B,... or FIRST:LAST:COUNT or FIRST:LAST:COUNT:log; "
+        "may be repeated",
     )
     add_receiver_arguments(parser)
     add("--bits", type=count, metavar="N", help="at each point, in each draw (default: 120000)")
@@ -162,13 +164,11 @@ def _print(result: SweepResult) -> None:
     from ..simulation._sweeps.grid import PLACES
     from ..simulation._sweeps.labels import shown, title
 
-    names = [name for name in result.axes if name == "shift" or name not in PLACES]
+    names = [name for name in result.axes if name in _SHOWN_PLACES or name not in PLACES]
     rows = [
         (
             *(printable(shown(name, row[name])) for name in names),
-            "each in turn"
-            if row["range_m"] is None
-            else str(Position(row["range_m"], row["angle_deg"])),
+            _receiver(row),
             f"{row['frames_delivered']}/{row['frames_sent']}",
             f"{row['delivery_low']:.1%} to {row['delivery_high']:.1%}",
             _rate(row["ber"]),
@@ -178,6 +178,12 @@ def _print(result: SweepResult) -> None:
     ]
     header = ("receiver", "delivered", "95% interval", "BER", "95% interval")
     print_table((*map(title, names), *header), rows)
+
+
+def _receiver(row: dict[str, Any]) -> str:
+    if row["range_m"] is None:
+        return "each in turn"
+    return row.get("position") or str(Position(row["range_m"], row["angle_deg"]))
 
 
 def _rate(value: float) -> str:

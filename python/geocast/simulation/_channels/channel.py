@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import cmath
 import dataclasses
 import math
 from collections.abc import Sequence
@@ -87,6 +88,8 @@ class Channel:
     gain_error_db: float = 0.0
     phase_error_deg: float = 0.0
     delay_error_s: float = 0.0
+    crystal_ppm: float = 0.0
+    site_crystal_ppm: float = 2.0
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -102,27 +105,59 @@ class Channel:
         return dataclasses.replace(self, **changes)
 
     def conditions(
-        self, link: Link, position: Position | None = None, *, seed: int = 0, draw: int = 0
+        self,
+        link: Link,
+        position: Position | None = None,
+        *,
+        seed: int = 0,
+        draw: int = 0,
+        site: int | str = 0,
     ) -> dict[str, Any]:
         """Return the keywords of ``array_channel`` for a receiver (default: at the target).
 
         A seed has any number of independent draws of a preset's echoes and the chains' errors.
-        Of a ray file's receivers, the one nearest the link's target gives the echoes.
+        Of a ray file's receivers, the one nearest the link's target gives the echoes. Each
+        of several sites has draws of its own, and its own oscillator; its keywords are for a block
+        made with ``link.for_site(site)`` and ``link.locate(position, site)``.
         """
-        at = link.target if position is None else link.locate(position)
+        at = link.locate(link.target if position is None else position, site)
         with naming("draw"):
-            streams = np.random.SeedSequence(read_seed(seed), spawn_key=[whole(draw, 0)]).spawn(2)
-        site, chains = map(np.random.default_rng, streams)
-        direct_gain, rays = self._own_paths(link, at, draw)
+            draw = whole(draw, 0)
+        if len(link.sites) <= 1:
+            streams = np.random.SeedSequence(read_seed(seed), spawn_key=[draw]).spawn(2)
+            paths = self._own_paths(link, at, draw)
+            return self._of_array(link, at, paths, streams, self.crystal_ppm)
+
+        site, array = link.plane.site_number(site), link.for_site(site)
+        *streams, own = np.random.SeedSequence(read_seed(seed), spawn_key=[draw, site]).spawn(3)
+        error, half_turns = np.random.default_rng(own).uniform(-1, 1, 2).tolist()
+        paths = self._own_paths(array, at, draw, part=(site, len(link.sites)))
+        crystal_ppm = self.crystal_ppm - error * self.site_crystal_ppm
+        conditions = self._of_array(array, at, paths, streams, crystal_ppm)
+        # All sites send the same power, and the link's SNR is that of the first at the target.
+        level = (link.target.range_m / array.target.range_m) ** (link.path_loss / 2)
+        common = cmath.rect(level, math.pi * half_turns)
+        return conditions | {"antenna_gains": [common * it for it in conditions["antenna_gains"]]}
+
+    def _of_array(
+        self,
+        link: Link,
+        at: Position,
+        own_paths: tuple[float, list[Ray]],
+        streams: Sequence[np.random.SeedSequence],
+        crystal_ppm: float,
+    ) -> dict[str, Any]:
+        echoes, chains = map(np.random.default_rng, streams)
+        direct_gain, rays = own_paths
         if scattering := self._scattering:
             direct_gain *= math.sqrt(1 - scattering.echo_power)
-            rays += rician_rays(scattering, link, at, self.doppler_hz, site)
+            rays += rician_rays(scattering, link, at, self.doppler_hz, echoes)
         elif line := CDL.get(self.multipath):
             direct_gain *= line.direct_gain
             spread_s = (
                 DEFAULT_DELAY_SPREAD_S if self.delay_spread_s is None else self.delay_spread_s
             )
-            rays += cdl_rays(line, spread_s, link, at, self.doppler_hz, site)
+            rays += cdl_rays(line, spread_s, link, at, self.doppler_hz, echoes)
         elif self.multipath == "ground":
             rays.append(
                 ground_ray(
@@ -139,6 +174,9 @@ class Channel:
             for name, rms in _CHAIN_ERRORS.items()
         )
         return {name: getattr(self, name) for name in BLOCK_CONDITIONS} | {
+            # A fast crystal tunes the receiver too high, so the signal seems too low.
+            "cfo_hz": self.cfo_hz - crystal_ppm * 1e-6 * link.carrier,
+            "sample_clock_ppm": self.sample_clock_ppm + crystal_ppm,
             "direct_gain": direct_gain,
             "rays": rays,
             "antenna_gains": (10 ** (gains_db / 20) * np.exp(1j * np.radians(phases_deg))).tolist(),
@@ -146,11 +184,16 @@ class Channel:
             "filter_taps": filter_taps(self.droop_db, self.ripple_db, link.sps),
         }
 
-    def _own_paths(self, link: Link, at: Position, draw: int) -> tuple[float, list[Ray]]:
+    def _own_paths(
+        self, link: Link, at: Position, draw: int, part: tuple[int, int] | None = None
+    ) -> tuple[float, list[Ray]]:
         """Return the direct gain and the echoes, before a preset adds to them."""
         direct_gain = 10 ** (self.direct_gain_db / 20)
         if not self._receivers:
             return direct_gain, list(self.rays)  # type: ignore[arg-type]
+        if part:
+            traced = self._receivers.lent_to(draw, *part)
+            return direct_gain * traced.direct_gain, traced.rays_moved(at, link, self.doppler_hz)
         traced = self._receivers.serving(link.target, at, draw)
         return direct_gain * traced.direct_gain, traced.rays_at(at, link, self.doppler_hz)
 
@@ -184,19 +227,26 @@ class Channel:
             getattr(self, n) for n in _CHAIN_ERRORS.values()
         )
 
+    def _aims_in_turn(self, link: Link) -> bool:
+        """Whether a ray file's receivers are places to aim at. They are for one mast alone."""
+        return bool(self._receivers) and len(link.sites) <= 1
+
+    def _has_draws(self, link: Link) -> bool:
+        return self._is_random or (bool(self._receivers) and len(link.sites) > 1)
+
     @property
     def _changes_with_place(self) -> bool:
         """Whether the conditions differ from one position to the next."""
         return self.multipath != "none" or bool(self._receivers)
 
-    @property
-    def _changes_with_time(self) -> bool:
+    def _changes_with_time(self, link: Link) -> bool:
         own: Any = (
             [echo.ray for it in self._receivers for echo in it.echoes]
             if self._receivers
             else self.rays
         )
-        return bool(self.sample_clock_ppm or self.doppler_hz or any(r.doppler_hz for r in own))
+        drifts = (self.sample_clock_ppm or self.crystal_ppm) and len(link.sites) <= 1
+        return bool(drifts or self.doppler_hz or any(r.doppler_hz for r in own))
 
 
 def check_keys_apply(channels: Sequence[Channel]) -> None:

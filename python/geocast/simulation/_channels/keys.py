@@ -87,6 +87,12 @@ IMPAIRMENT_KEYS = {
     ),
     "cfo_hz": Key(_within("Hz", -1e10, 1e10), "HZ", "carrier frequency offset"),
     "sample_clock_ppm": Key(_within("ppm", -1000, 1000), "PPM", "how fast that clock runs"),
+    "crystal_ppm": Key(
+        _within("ppm", -500, 500), "PPM", "the receiver's crystal: both of those, from one error"
+    ),
+    "site_crystal_ppm": Key(
+        _within("ppm", 0, 100), "PPM", "with several sites, each one's is drawn within this"
+    ),
     "linewidth_hz": Key(_within("Hz", 0, 1e9), "HZ", "full 3 dB width of the phase noise"),
     "dc_offset": Key(_dc_offset, "LEVEL", "added to each sample, such as 0.1-0.05j; Es is 1"),
     "droop_db": Key(_within("dB", 0, 6), "DB", "of the radios' filters, at 0.6 of the symbol rate"),

@@ -10,9 +10,11 @@ from typing import Any
 from ...link import Link, Ray, framing
 
 
-def changes_with_time(conditions: dict[str, Any]) -> bool:
+def changes_with_time(link: Link, conditions: dict[str, Any]) -> bool:
+    """A receiver of several sites is given no time, so its clock's error has nothing to grow in."""
     shifts_hz = (Ray(*ray).doppler_hz for ray in conditions["rays"])
-    return bool(conditions["sample_clock_ppm"] or conditions["doppler_hz"] or any(shifts_hz))
+    drifts = conditions["sample_clock_ppm"] and len(link.sites) <= 1
+    return bool(drifts or conditions["doppler_hz"] or any(shifts_hz))
 
 
 def aged(conditions: dict[str, Any], age_s: float) -> dict[str, Any]:
@@ -34,5 +36,7 @@ def aged(conditions: dict[str, Any], age_s: float) -> dict[str, Any]:
 
 def overhang_s(link: Link, conditions: dict[str, Any]) -> float:
     """Return how far the latest echo of a frame reaches into the next one."""
+    if len(link.sites) > 1:  # They pause between their turns.
+        return 0
     latest_s = max((Ray(*ray).delay_s for ray in conditions["rays"]), default=0)
     return max(latest_s - framing.SILENT_SYMBOLS / link.symbol_rate, 0)

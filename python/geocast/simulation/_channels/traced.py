@@ -11,6 +11,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...link import SPEED_OF_LIGHT, Link, Position, Ray
+from ...link.geometry import MIN_RANGE_M
 
 NEARBY_M = 10.0
 
@@ -55,6 +56,15 @@ class TracedReceiver(NamedTuple):
             rays.append(Ray(delay_s, angle_deg, ray.gain * turn, shift_hz))
         return rays
 
+    def rays_moved(self, at: Position, link: Link, doppler_hz: float) -> list[Ray]:
+        """Return the echoes as if this receiver, with all its surroundings, were at the target."""
+        turn_deg = link.target.angle_deg - self.position.angle_deg
+        range_m = max(self.position.range_m + at.range_m - link.target.range_m, MIN_RANGE_M)
+        return [
+            ray._replace(angle_deg=math.remainder(ray.angle_deg + turn_deg, 360))
+            for ray in self.rays_at(Position(range_m, at.angle_deg - turn_deg), link, doppler_hz)
+        ]
+
 
 class ReceiverSet(tuple[TracedReceiver, ...]):
     """The receivers of a ray file, in its order."""
@@ -63,6 +73,10 @@ class ReceiverSet(tuple[TracedReceiver, ...]):
 
     def of_draw(self, draw: int) -> TracedReceiver:
         return self[draw % len(self)]
+
+    def lent_to(self, draw: int, site: int, sites: int) -> TracedReceiver:
+        """Return another receiver for each of several sites, paired anew in each round."""
+        return self.of_draw(draw + site * (len(self) // sites + draw // len(self)))
 
     def serving(self, target: Position, at: Position, draw: int) -> TracedReceiver:
         """Return the receiver nearest the target or, far from that one, nearest the position."""

@@ -15,7 +15,7 @@ from ...errors import InputError
 from ...link import Link, Position
 from .._channels.channel import Channel
 from .._channels.keys import MULTIPATH_KEYS
-from .flowgraph import Calibration, channel_block, run_flowgraph
+from .flowgraph import Calibration, leg_of, run_flowgraph
 from .seeds import derived_seed
 
 SOUNDINGS = 8
@@ -40,27 +40,34 @@ class CalibrationSite(NamedTuple):
         return self.at or link.target
 
     def conditions(
-        self, link: Link, channel: Channel, seed: int, draw: int, overrides: dict[str, Any]
+        self,
+        link: Link,
+        channel: Channel,
+        seed: int,
+        draw: int,
+        site: int,
+        overrides: dict[str, Any],
     ) -> dict[str, Any]:
         """Return the conditions there: the same radios, perhaps on other paths."""
         at = self.position(link)
-        conditions = channel.conditions(link, at, seed=seed, draw=draw) | overrides
+        conditions = channel.conditions(link, at, seed=seed, draw=draw, site=site) | overrides
         if self.multipath is None:
             return conditions
-        site = Channel(multipath=self.multipath).conditions(
-            link, at, seed=derived_seed(seed, _ANOTHER_SITE), draw=draw
+        room = Channel(multipath=self.multipath).conditions(
+            link, at, seed=derived_seed(seed, _ANOTHER_SITE), draw=draw, site=site
         )
-        return conditions | {name: site[name] for name in ("rays", "direct_gain", "doppler_hz")}
+        return conditions | {name: room[name] for name in ("rays", "direct_gain", "doppler_hz")}
 
 
 def measure_calibration(
-    link: Link, at: Position, seed: int, conditions: dict[str, Any]
+    link: Link, site: int, at: Position, seed: int, conditions: dict[str, Any]
 ) -> Calibration:
-    """Measure antennas and clock as a receiver finds them. Failure is an InputError."""
+    """Measure a site's antennas and the clock as a receiver finds them, or raise InputError."""
+    leg = leg_of(link, site, at, seed, conditions)
+    link, at = leg.array, link.locate(at, site)
     heard: list[Frame] = []
     pdu = make_pdu(announce(link, Sender("simulation", "0")), sounding=True)
-    channel = channel_block(link, at, seed, conditions)
-    run_flowgraph(link, channel, [pdu] * SOUNDINGS, heard.append)
+    run_flowgraph([leg], [pdu] * SOUNDINGS, heard.append)
     estimator = CalibrationEstimator(link, at)
     for frame in heard:
         estimator.add(frame)

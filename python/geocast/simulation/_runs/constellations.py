@@ -34,9 +34,9 @@ def save_constellations(link: Link, receptions: Sequence[Reception], path: str |
             (dots,) = axes.plot(symbols.real, symbols.imag, ".", ms=2.5, color=colours(slot))
             legend[f"antenna {antenna}, {offset_hz / 1e6:+.3f} MHz"] = dots
         axes.set(xlim=(-1.75, 1.75), ylim=(-1.75, 1.75), xticks=(-1, 0, 1), yticks=(-1, 0, 1))
+        name = f"{got.position}, feature {got.area.number}" if got.area else got.position
         axes.set_title(
-            f"{got.position}\n{got.frames_delivered} of {got.frames_sent} delivered, "
-            f"BER {got.ber:.2g}",
+            f"{name}\n{got.frames_delivered} of {got.frames_sent} delivered, BER {got.ber:.2g}",
             fontsize=10,
             color="darkgreen" if got.frames_delivered == got.frames_sent else "black",
         )
@@ -58,6 +58,7 @@ def save_constellations(link: Link, receptions: Sequence[Reception], path: str |
 
 def _heading(link: Link, aims: set[Position | None]) -> str:
     aim = next(iter(aims)) if len(aims) == 1 else "each receiver in turn"
+    aim = aim or "each zone"
     if link.focus == "data":
         return f"{link.modulation.upper()} steered to {aim}"
     return (

@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Transmitter, channel and receiver in one flowgraph."""
+"""Each site's transmitter and channel, and one receiver, in one flowgraph."""
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -13,6 +14,9 @@ from ..._hier import receiver, transmitter
 from ...bindings import Frame, array_channel
 from ...errors import InputError
 from ...link import Link, Position, Time
+from .._channels.sites import array_of
+from .seeds import site_seed
+from .turns import TakeTurns, turn_s
 
 
 class Calibration(NamedTuple):
@@ -23,48 +27,69 @@ class Calibration(NamedTuple):
     clock_offset_s: float
 
 
-def channel_block(
+class Leg(NamedTuple):
+    """One site's array, and the way from there to the receiver."""
+
+    array: Link
+    channel: Any
+    calibration: Calibration | None = None
+
+
+def leg_of(
     link: Link,
+    site: int,
     at: Position,
     seed: int,
     conditions: dict[str, Any],
     calibration: Calibration | None = None,
-) -> Any:
-    """Return an array_channel, whose receiver has set its clock by the calibration."""
-    if len(link.sites) > 1:
-        raise InputError(f"site: a simulation has one array, and this link has {len(link.sites)}")
+) -> Leg:
+    """Return a site's leg, whose receiver has set its clock by the calibration."""
+    array, seen = array_of(link, site), link.locate(at, site)
     if calibration:
         rest_s = conditions["clock_error_s"] - calibration.clock_offset_s
         conditions = conditions | {"clock_error_s": rest_s}
     try:
-        return array_channel(link, at, seed=seed, **conditions)
+        channel = array_channel(array, seen, seed=site_seed(seed, site), **conditions)
     except ValueError as error:
         raise InputError(str(error)) from None
+    return Leg(array, channel, calibration)
 
 
 def run_flowgraph(
-    link: Link,
-    channel: Any,
+    legs: Sequence[Leg],
     pdus: Iterable[pmt.pmt_base],
     on_frame: Callable[[Frame], object],
     *,
     start_time: Time | float = 0,
-    calibration: Calibration | None = None,
 ) -> None:
-    """Send the PDUs through a channel block, and return when the receiver has heard the last."""
-    sender = transmitter(link, start_time=start_time)
-    if calibration:
-        sender.set_calibration(calibration.gains, calibration.delays_s)
-    listener = receiver(link, on_frame=on_frame)
+    """Send the PDUs, each from the next site, and return when the receiver has heard the last."""
     graph = gr.top_block(catch_exceptions=False)
-    for antenna in range(link.antennas):
-        graph.connect((sender, antenna), (channel, antenna))
-    graph.connect(channel, listener)
+    senders = [transmitter(leg.array, start_time=start_time) for leg in legs]
+    for sender, (array, channel, calibration) in zip(senders, legs, strict=True):
+        if calibration:
+            sender.set_calibration(calibration.gains, calibration.delays_s)
+        for antenna in range(array.antennas):
+            graph.connect((sender, antenna), (channel, antenna))
+    listener = receiver(legs[0].array, on_frame=on_frame)
+    air = legs[0].channel
+    if len(legs) > 1:
+        air = TakeTurns(len(legs))
+        for site, leg in enumerate(legs):
+            graph.connect(leg.channel, (air, site))
+    graph.connect(air, listener)
     graph.start()
     try:
-        for pdu in pdus:
-            sender.send(pdu)
-        sender.finish()
+        time, turns_s = Time.parse(start_time), {}
+        for sender, pdu in zip(itertools.cycle(senders), pdus):
+            if len(legs) == 1:
+                sender.send(pdu)
+                continue
+            sender.send(pdu, time=time)
+            if (size := pmt.length(pmt.cdr(pdu))) not in turns_s:
+                turns_s[size] = turn_s(legs[0].array, size)
+            time = time.plus(turns_s[size])
+        for sender in senders:
+            sender.finish()
     except BaseException:
         graph.stop()
         raise

@@ -24,6 +24,8 @@ class Shift(NamedTuple):
 
     def of(self, target: Position) -> Position:
         """Return the shifted position. Past the array's axis, angles run back from 90 degrees."""
+        if not any(self):
+            return target  # With its place on the ground, which may lie behind the array.
         angle_deg = target.angle_deg + self.angle_deg
         if abs(angle_deg) > 90:
             angle_deg = (180 if angle_deg > 0 else -180) - angle_deg

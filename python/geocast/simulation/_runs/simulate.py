@@ -6,9 +6,10 @@ from __future__ import annotations
 import logging
 import math
 import random
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import count, islice
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pmt
 
@@ -17,13 +18,19 @@ from ..._values import naming, whole
 from ...errors import InputError
 from ...link import Link, Position, Time
 from ...link.framing import MAX_PAYLOAD_BYTES
+from ...link.ground import PlanePoint
 from .._channels.channel import BLOCK_CONDITIONS, Channel, check_keys_apply, read_seed
+from .._channels.sites import site_numbers
 from .._channels.time_course import changes_with_time, overhang_s
 from .calibrate import CalibrationSite, measure_calibration
-from .flowgraph import Calibration, channel_block, run_flowgraph
+from .flowgraph import Calibration, leg_of, run_flowgraph
+from .messages import Message, tally_for
 from .seeds import derived_seed
 from .shift import Shift
-from .tally import Reception, Tally
+from .tally import Reception
+
+if TYPE_CHECKING:
+    from ...zones import Cover
 
 DEFAULT_BITS = 120_000
 MAX_BITS = 1e13
@@ -63,6 +70,7 @@ def simulate(
     calibrate_multipath: str | None = None,
     bits: int | None = None,
     message: bytes | str | None = None,
+    zones: Iterable[Cover] | Mapping[str, Any] | str | Path | None = None,
     repeat: int = 1,
     frame_bytes: int = 1500,
     seed: int = 0,
@@ -81,16 +89,31 @@ def simulate(
     calibrated: at the target or ``calibrate_at``, through the channel or another site of the preset
     ``calibrate_multipath``. ``progress`` is called with the frames sent and their total. Other
     keywords are conditions of ``array_channel``, and replace those that ``channel`` gives.
+
+    ``zones`` is GeoJSON, or what ``zones.cover`` made of it. Each shape's message is then sent, and
+    there is a Reception for each position (default: one in each shape) and shape.
     """
     seed, channel = read_seed(seed), channel or Channel()
     if fields := {name: conditions.pop(name) for name in BLOCK_CONDITIONS if name in conditions}:
         channel = channel.replace(**fields)
     check_keys_apply([channel])
+    if zones is None:
+        payload, rounds = _traffic(bits, message, frame_bytes, seed)
+        messages = [Message(payload)]
+    else:
+        if bits is not None or message is not None or shifts is not None:
+            raise InputError(
+                "zones: have their own messages and places; drop bits, message, shifts"
+            )
+        covers = _covers(link, zones)
+        messages, rounds = [Message(cover.area.message, cover) for cover in covers], 1
+        positions = map(_place_in, covers) if positions is None else positions
     aims = aims_of(link, channel, positions, shifts)
-    site = CalibrationSite.parse(link, calibrate_at, calibrate_multipath)
-    payload, frames = _traffic(bits, message, frame_bytes, seed)
+    spot = CalibrationSite.parse(link, calibrate_at, calibrate_multipath)
     with naming("repeat"):
-        frames *= whole(repeat, 1, 1e9)
+        rounds *= whole(repeat, 1, 1e9)
+    sites = site_numbers(link)
+    frames = rounds * len(sites) * sum(each.boxes for each in messages)
     sent, total = count(1), frames * sum(len(places) for _, places in aims)
 
     def counted(pdus: Iterator[pmt.pmt_base]) -> Iterator[pmt.pmt_base]:
@@ -101,31 +124,54 @@ def simulate(
 
     receptions: list[Reception] = []
     for draw, (aimed, places) in enumerate(aims):
-        calibration = None
-        if calibrate or any(site):
-            there = site.conditions(aimed, channel, seed, draw, conditions)
+        calibrations: list[Calibration | None] = [None] * len(sites)
+        for site in sites if calibrate or any(spot) else ():
+            there = spot.conditions(aimed, channel, seed, draw, site, conditions)
             noise_seed = derived_seed(seed, draw, 0) if draw else derived_seed(seed)
-            calibration = _calibration(aimed, site.position(aimed), noise_seed, there)
+            calibrations[site] = _calibration(aimed, site, spot.position(aimed), noise_seed, there)
         done = 0
         while done < len(places):
-            here = channel.conditions(aimed, places[done], seed=seed, draw=draw) | conditions
             noise_seed = derived_seed(seed, len(receptions)) if receptions else seed
-            block = channel_block(aimed, places[done], noise_seed, here, calibration)
             # One flowgraph serves receiver after receiver only if none leaves a trace for the next.
-            alone = channel._changes_with_place or changes_with_time(here) or overhang_s(link, here)
-            batch = places[done : done + 1] if alone else places
-            tally = Tally(aimed, batch, payload, frames, keep_symbols)
-            run_flowgraph(
-                aimed,
-                block,
-                counted(tally.pdus()),
-                tally.add,
-                start_time=start_time,
-                calibration=calibration,
-            )
+            at, legs, alone = places[done], [], channel._changes_with_place
+            for site in sites:
+                here = channel.conditions(aimed, at, seed=seed, draw=draw, site=site) | conditions
+                legs.append(leg_of(aimed, site, at, noise_seed, here, calibrations[site]))
+                alone |= changes_with_time(link, here) or overhang_s(link, here) > 0
+            batch = [at] if alone else places
+            tally = tally_for(aimed, batch, messages, rounds, keep_symbols)
+            run_flowgraph(legs, counted(tally.pdus()), tally.add, start_time=start_time)
             receptions += tally.receptions
             done += len(batch)
     return receptions
+
+
+def _covers(link: Link, given: Iterable[Cover] | Mapping[str, Any] | str | Path) -> list[Cover]:
+    from ... import zones
+
+    if isinstance(given, Mapping | str | Path):
+        covers = [zones.cover(link, area) for area in zones.load(given, link)]
+        for warning in (warning for cover in covers for warning in cover.warnings):
+            _log.warning("%s", warning)
+        return covers
+    covers = [given] if isinstance(given, zones.Cover) else list(given)
+    if not covers or not all(isinstance(cover, zones.Cover) for cover in covers):
+        raise InputError("zones: give GeoJSON, or one or more results of zones.cover")
+    if any(cover.link.sites != link.sites for cover in covers):
+        raise InputError("zones: were covered for a link with other sites")
+    return covers
+
+
+def _place_in(cover: Cover) -> PlanePoint:
+    """Return a place well inside what is served of a shape."""
+    from shapely.ops import polylabel
+
+    from ...zones._area import polygons_of
+
+    served = polygons_of(cover.served.intersection(cover.area.shape) or cover.area.shape)
+    largest = max(served, key=lambda polygon: polygon.area)
+    point = polylabel(largest, largest.area**0.5 / 50)
+    return PlanePoint(round(point.x, 1), round(point.y, 1))
 
 
 def aims_of(
@@ -136,7 +182,8 @@ def aims_of(
         if shifts is not None:
             raise InputError("give positions or shifts, not both")
         return [(link, list(map(link.locate, _at_most(positions, MAX_POSITIONS))))]
-    links = [channel._aimed(link, draw) for draw in range(len(channel._receivers))] or [link]
+    draws = range(len(channel._receivers) if channel._aims_in_turn(link) else 0)
+    links = [channel._aimed(link, draw) for draw in draws] or [link]
     asked = [Shift()] if shifts is None else _at_most(shifts, MAX_POSITIONS // len(links))
     steps = list(map(Shift.parse, asked))
     return [(aimed, [step.of(aimed.target) for step in steps]) for aimed in links]
@@ -149,11 +196,12 @@ def _at_most(places: Iterable[Any], most: int) -> list[Any]:
 
 
 def _calibration(
-    link: Link, at: Position, seed: int, conditions: dict[str, Any]
+    link: Link, site: int, at: Position, seed: int, conditions: dict[str, Any]
 ) -> Calibration | None:
-    channel_block(link, at, seed, conditions)  # Bad input is no failed calibration.
+    leg_of(link, site, at, seed, conditions)  # Bad input is no failed calibration.
     try:
-        return measure_calibration(link, at, seed, conditions)
+        return measure_calibration(link, site, at, seed, conditions)
     except InputError as error:
-        _log.warning("sending without calibration: %s", error)
+        who = f"site {link.sites[site].name}: " if len(link.sites) > 1 else ""
+        _log.warning("%ssending without calibration: %s", who, error)
         return None

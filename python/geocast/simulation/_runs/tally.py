@@ -6,6 +6,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pmt
@@ -15,10 +16,16 @@ from ...bindings import Frame
 from ...link import Link, Position
 from ...link.framing import SEQUENCE_MODULUS
 
+if TYPE_CHECKING:
+    from ...zones import Area
+
 
 @dataclasses.dataclass(kw_only=True)
 class Reception:
-    """What one receiver got. A frame that it never heard counts as guessed: half wrong."""
+    """What one receiver got. A frame that it never heard counts as guessed: half wrong.
+
+    Where a message takes several frames, for sites or boxes, the counts are of messages.
+    """
 
     position: Position
     bits: int
@@ -32,6 +39,8 @@ class Reception:
     """Equalised payload symbols, if they were asked for: an array for each slot with any."""
     target: Position | None = None
     """Where the link was aimed."""
+    area: Area | None = dataclasses.field(default=None, repr=False)
+    """With zones: the shape and the message that these counts are of."""
 
     @property
     def ber(self) -> float:
@@ -50,7 +59,7 @@ class Tally:
         positions: Sequence[Position],
         payload: bytes,
         frames: int,
-        keep_symbols: int = 0,
+        symbols_to_keep: int = 0,
         uncounted: int = 0,
     ) -> None:
         bits = 8 * len(payload) * frames
@@ -67,7 +76,7 @@ class Tally:
         self._size = len(payload)
         self._sent = int.from_bytes(payload)
         self._frames = frames
-        self._keep_symbols = keep_symbols
+        self._symbols_to_keep = symbols_to_keep
         self._uncounted = uncounted
         self._last = -1
 
@@ -90,11 +99,20 @@ class Tally:
         errors, guessed = (int.from_bytes(heard) ^ self._sent).bit_count(), 4 * self._size
         got.bit_errors += errors - guessed
         self.squares[receiver] += errors**2 - guessed**2
-        noise = 0 if got.snr_db is None else got.frames_heard * 10 ** (-got.snr_db / 10)
+        note_snr(got, frame)
         got.frames_heard += 1
         got.frames_delivered += frame.delivered
-        got.snr_db = -10 * math.log10((noise + 10 ** (-frame.snr_db / 10)) / got.frames_heard)
-        if self._keep_symbols and sum(map(len, got.symbols)) < self._keep_symbols:
-            symbols = frame.symbols[: self._keep_symbols]
-            kept = got.symbols or [symbols[:0]] * self._slots
-            got.symbols = [np.append(old, symbols[n :: self._slots]) for n, old in enumerate(kept)]
+        keep_symbols(got, frame, self._symbols_to_keep, self._slots)
+
+
+def note_snr(got: Reception, frame: Frame) -> None:
+    """Add a frame that is not yet counted as heard to the mean of the noise."""
+    noise = 0 if got.snr_db is None else got.frames_heard * 10 ** (-got.snr_db / 10)
+    got.snr_db = -10 * math.log10((noise + 10 ** (-frame.snr_db / 10)) / (got.frames_heard + 1))
+
+
+def keep_symbols(got: Reception, frame: Frame, most: int, slots: int) -> None:
+    if most and sum(map(len, got.symbols)) < most:
+        symbols = frame.symbols[:most]
+        kept = got.symbols or [symbols[:0]] * slots
+        got.symbols = [np.append(old, symbols[n::slots]) for n, old in enumerate(kept)]

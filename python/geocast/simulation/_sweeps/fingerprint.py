@@ -9,6 +9,7 @@ import json
 from typing import Any
 
 from ...link import Link
+from ...link.ground import GroundPosition
 from .._channels.channel import Channel
 from .grid import Grid, Setting
 from .tasks import Traffic
@@ -65,6 +66,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Link | Channel | Setting):
         fields = _changed_fields(value)
         return {name: _plain(fields[name]) for name in sorted(fields.keys() - _FOR_PLANNING_ONLY)}
+    if isinstance(value, GroundPosition):  # Its mirror image has the same range and angle.
+        return str(value)
     if dataclasses.is_dataclass(value):
         return _plain({f.name: getattr(value, f.name) for f in dataclasses.fields(value)})
     if isinstance(value, dict):

@@ -14,7 +14,7 @@ from ..._values import choice, folded, naming, number, whole
 from ...errors import InputError
 from ...link import Link, Position
 from ...link.geometry import MAX_RANGE_M, MIN_RANGE_M
-from ...link.ground import read_position
+from ...link.ground import PlanePoint, read_place, read_position
 from ...link.keys import KEYS
 from .._channels.channel import Channel, check_keys_apply
 from .._channels.keys import CHANNEL_KEYS, flag_name
@@ -24,7 +24,7 @@ from .._runs.shift import Shift
 MAX_POINTS = 1_000_000
 MAX_SETTINGS = 10_000
 MAX_DRAWS = 1_000_000
-_FIXED_PLACES = {"position", "range_m", "angle_deg"}
+_FIXED_PLACES = {"position", "range_m", "angle_deg", "east_m", "north_m"}
 PLACES = {*_FIXED_PLACES, "shift"}
 
 
@@ -37,6 +37,8 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "position": read_position,
     "range_m": lambda v: number(v, "m", MIN_RANGE_M, MAX_RANGE_M),
     "angle_deg": lambda v: number(v, "deg", -90, 90),
+    "east_m": lambda v: number(v, "m", -MAX_RANGE_M, MAX_RANGE_M),
+    "north_m": lambda v: number(v, "m", -MAX_RANGE_M, MAX_RANGE_M),
     "shift": Shift.parse,
     "draw": lambda v: whole(v, 0),
     "calibrate": _switch,
@@ -87,6 +89,11 @@ class Grid:
             self._add_axis(link, _axis_name(typed), values)
         if "position" in self.axes and self.axes.keys() & {"range_m", "angle_deg"}:
             raise InputError("give positions, or vary range and angle, not both")
+        if on_plane := self.axes.keys() & {"east_m", "north_m"}:
+            if self.axes.keys() & _FIXED_PLACES - on_plane:
+                raise InputError("vary east and north, or other positions, not both")
+            with naming(flag_name(min(on_plane))):
+                link.plane.check()
         fixed = bool(self.axes.keys() & _FIXED_PLACES)
         if fixed and "shift" in self.axes:
             raise InputError("give positions or shifts, not both")
@@ -112,10 +119,17 @@ class Grid:
         indices = np.unravel_index(point, self.shape)
         return {name: axis[i] for (name, axis), i in zip(axes.items(), indices, strict=True)}
 
-    def position(self, point: int, target: Position) -> Position:
-        """Return where a point's receiver stands while the link is aimed at this target."""
-        values = self.values(point, self.axes)
+    def position(self, point: int, link: Link) -> Position:
+        """Return where a point's receiver stands while the link is aimed as this one."""
+        values, target = self.values(point, self.axes), link.target
+        if "east_m" in values or "north_m" in values:
+            east_m, north_m = link.plane.point(target)
+            return link.locate(
+                PlanePoint(values.get("east_m", east_m), values.get("north_m", north_m))
+            )
         at = values["shift"].of(target) if "shift" in values else values.get("position", target)
+        if "range_m" not in values and "angle_deg" not in values:
+            return at  # With its place on the ground, which may lie behind the array.
         return Position(values.get("range_m", at.range_m), values.get("angle_deg", at.angle_deg))
 
     def _add_axis(self, link: Link, name: str, values: Iterable[Any] | str) -> None:
@@ -188,6 +202,8 @@ def is_number(value: object) -> bool:
 
 def _label(value: Any) -> Any:
     """Return a number, a truth value or text that reads back as the value."""
+    if place := isinstance(value, Position) and read_place(value):
+        return str(place)
     if isinstance(value, tuple):
         return ",".join(f"{part:.12g}" if is_number(part) else "" for part in value)
     return str(value).strip("()") if isinstance(value, complex) else value
@@ -213,5 +229,5 @@ def _setting(base: Setting, changes: dict[str, Any]) -> Setting:
         changes.get("calibrate", base.calibrate or any(site)),
         changes.get("draw", 0),
         site,
-        base.aims_in_turn and bool(channel._receivers),
+        base.aims_in_turn and channel._aims_in_turn(base.link),
     )

@@ -22,6 +22,7 @@ from .measurements import Measurements
 
 MAX_CURVES = 20
 MAX_MAPS = 8
+_MAP_EDGES = (("angle_deg", "range_m"), ("east_m", "north_m"))
 _BER, _DELIVERY = "bit error rate", "share of frames delivered"
 
 
@@ -30,8 +31,8 @@ def layout(axes: Mapping[str, Sequence[Any]]) -> list[str]:
     varied = [name for name, values in axes.items() if len(values) > 1]
     if not varied:
         raise InputError("a picture needs something that varies")
-    if {"range_m", "angle_deg"} <= set(varied):
-        edges, most, what = ["angle_deg", "range_m"], MAX_MAPS, "maps"
+    if pairs := [pair for pair in _MAP_EDGES if set(pair) <= set(varied)]:
+        edges, most, what = list(pairs[0]), MAX_MAPS, "maps"
     else:
         longest = max(varied, key=lambda name: (len(axes[name]), is_number(axes[name][0])))
         edges, most, what = [longest], MAX_CURVES, "curves"
@@ -43,7 +44,7 @@ def layout(axes: Mapping[str, Sequence[Any]]) -> list[str]:
 
 def sweep_figure(result: Measurements) -> Figure:
     edges = layout(result.axes)
-    return _maps(result) if len(edges) == 2 else _curves(result, edges[0])
+    return _maps(result, *edges) if len(edges) == 2 else _curves(result, edges[0])
 
 
 def _slices(result: Measurements, edges: Sequence[str]) -> Iterator[tuple[str, tuple[Any, ...]]]:
@@ -116,12 +117,12 @@ def _label_x(axes: Axes, name: str, values: Sequence[Any], numeric: bool) -> Non
     axes.set_xlabel(f"{title(name)} ({unit})" if plain else title(name))
 
 
-def _maps(result: Measurements) -> Figure:
-    maps = list(_slices(result, ("range_m", "angle_deg")))
+def _maps(result: Measurements, across: str, up: str) -> Figure:
+    maps = list(_slices(result, (across, up)))
     figure = Figure(figsize=(10, 0.4 + 3.6 * len(maps)), dpi=110, layout="constrained")
     panels = figure.subplots(len(maps), 2, squeeze=False)
-    angles, columns = np.unique(result.axes["angle_deg"], return_index=True)
-    ranges, rows = np.unique(result.axes["range_m"], return_index=True)
+    x, columns = np.unique(result.axes[across], return_index=True)
+    y, rows = np.unique(result.axes[up], return_index=True)
     names, least = list(result.axes), 1 / result.bits.max()
     scales = (
         (np.maximum(result.ber, least), LogNorm(least, 0.5), "magma_r", _BER, "min"),
@@ -130,12 +131,12 @@ def _maps(result: Measurements) -> Figure:
     for pair, (caption, index) in zip(panels, maps, strict=True):
         for axes, (values, norm, colours, label, extend) in zip(pair, scales, strict=True):
             image = values[index]
-            image = image if names.index("range_m") < names.index("angle_deg") else image.T
-            mesh = axes.pcolormesh(
-                angles, ranges, image[np.ix_(rows, columns)], norm=norm, cmap=colours
-            )
+            image = image if names.index(up) < names.index(across) else image.T
+            mesh = axes.pcolormesh(x, y, image[np.ix_(rows, columns)], norm=norm, cmap=colours)
             mesh.set_rasterized(True)
-            axes.set(xlabel="angle (\u00b0)", ylabel="range (m)")
+            axes.set_xlabel(f"{title(across)} ({unit_of(across)})")
+            axes.set_ylabel(f"{title(up)} ({unit_of(up)})")
+            axes.set_aspect("equal" if unit_of(across) == unit_of(up) else "auto")
             axes.set_title(caption, fontsize=10)
             figure.colorbar(mesh, ax=axes, label=label, extend=extend)
     return figure

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..._files import atomic_path
 from ...errors import InputError
+from ...link.ground import read_place
 from .grid import Grid
 from .intervals import ber_interval, clopper_pearson
 from .measurements import Measurements
@@ -40,12 +41,13 @@ class SweepResult(Measurements):
         arrays = {name: array for name, array in vars(self).items() if name != "axes"}
         for index in np.ndindex(self.ber.shape):
             row = {name: axis[i] for (name, axis), i in zip(self.axes.items(), index, strict=True)}
-            row.pop("position", None)
+            if not read_place(row.get("position")):  # Range and angle say the same.
+                row.pop("position", None)
             row |= {name: array[index].item() for name, array in arrays.items()}
             yield row | {name: None for name in ("range_m", "angle_deg") if math.isnan(row[name])}
 
     def figure(self) -> Figure:
-        """Return the picture: maps if range and angle both vary, and curves otherwise."""
+        """Return the picture: maps if two coordinates vary, and curves otherwise."""
         from .plot import sweep_figure
 
         return sweep_figure(self)
@@ -70,7 +72,9 @@ class SweepResult(Measurements):
         drawn, bits = traffic.draws > 1, 8 * traffic.frame_bytes * counts.frames_sent
         delivery = counts.frames_delivered / counts.frames_sent
         random = np.empty(grid.size, bool)
-        random[grid.points] = [[it.channel._is_random or it.aims_in_turn] for it in grid.settings]
+        random[grid.points] = [
+            [it.channel._has_draws(it.link) or it.aims_in_turn] for it in grid.settings
+        ]
         ber_low, ber_high = ber_interval(
             counts.clusters, bits, counts.bit_errors, counts.squared_errors, drawn=random & drawn
         )
@@ -102,8 +106,8 @@ def _positions(grid: Grid, drawn: bool) -> np.ndarray:
     found = np.full((grid.size, 2), np.nan)
     for setting, points in zip(grid.settings, grid.points, strict=True):
         if not (setting.aims_in_turn and drawn):
-            target = setting.in_draw(setting.first_draw).target
-            found[points] = [grid.position(point, target) for point in points]
+            link = setting.in_draw(setting.first_draw)
+            found[points] = [grid.position(point, link) for point in points]
     return found
 
 

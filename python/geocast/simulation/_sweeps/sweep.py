@@ -15,8 +15,9 @@ from ...errors import InputError
 from ...link import Link, Position
 from ...link.framing import burst_symbols
 from .._channels.channel import Channel, read_seed
+from .._channels.sites import array_of, site_numbers
 from .._runs.calibrate import CalibrationSite
-from .._runs.flowgraph import channel_block
+from .._runs.flowgraph import leg_of
 from .._runs.simulate import split_into_frames
 from .checkpoint import Checkpoint, open_checkpoint
 from .fingerprint import fingerprints
@@ -49,12 +50,13 @@ def sweep(
 ) -> SweepResult:
     """Measure BER and delivery at every combination of the values in ``vary``.
 
-    Its keys are fields of Link or Channel, ``range_m``, ``angle_deg``, ``position``, ``shift``,
-    ``draw`` and the three on calibration, which are as for ``simulate``; its values are sequences,
-    or text like ``"10:30:21"``. Each point gets ``bits`` in each of ``draws`` channels (default:
-    100 if the channel is random). It stops early once ``max_errors`` frames are lost or, with
-    several draws, once that many draws have lost one. Unless positions or the target vary, each
-    receiver of a ray file is a draw, with the link aimed at it.
+    Its keys are fields of Link or Channel, ``range_m``, ``angle_deg``, ``east_m``, ``north_m``,
+    ``position``, ``shift``, ``draw`` and the three on calibration, which are as for ``simulate``;
+    its values are sequences, or text like ``"10:30:21"``. Each point gets ``bits`` in each of
+    ``draws`` channels (default: 100 if the channel is random). It stops early once ``max_errors``
+    frames are lost or, with several draws, once that many draws have lost one. Unless positions or
+    the target vary, each receiver of a ray file is a draw, with the link aimed at it. With several
+    sites, counts of frames are counts of messages.
 
     The numbers depend on ``seed``, never on ``workers`` (default: one for each core) or on a Dask
     ``scheduler``. The same call resumes from its ``checkpoint`` file. ``progress`` is called with
@@ -82,17 +84,16 @@ def _check_early(grid: Grid, traffic: Traffic) -> None:
         turns = min(traffic.draws, len(setting.channel._receivers)) if setting.aims_in_turn else 1
         for draw in range(setting.first_draw, setting.first_draw + turns):
             link = setting.in_draw(draw)
-            burst_symbols(link, traffic.frame_bytes)
-            at, *_ = (
-                grid.position(p, link.target) for p in points[: None if "shift" in grid.axes else 1]
-            )
-            conditions = setting.channel.conditions(link, at, seed=traffic.seed, draw=draw)
-            channel_block(link, at, 0, conditions)
+            at, *_ = (grid.position(p, link) for p in points[: None if "shift" in grid.axes else 1])
+            for site in site_numbers(link):
+                burst_symbols(array_of(link, site), traffic.frame_bytes)
+                here = setting.channel.conditions(link, at, seed=traffic.seed, draw=draw, site=site)
+                leg_of(link, site, at, 0, here)
 
 
 def _draws(grid: Grid, draws: int | None) -> int:
     if draws is None:
-        random = any(setting.channel._is_random for setting in grid.settings)
+        random = any(setting.channel._has_draws(setting.link) for setting in grid.settings)
         # Every receiver of a ray file gets as many draws as the others.
         turn = math.lcm(*(len(it.channel._receivers) for it in grid.settings if it.aims_in_turn))
         draws = turn * math.ceil(DEFAULT_DRAWS / turn) if random else turn
@@ -126,7 +127,7 @@ class _Campaign:
         self._counts = np.zeros((grid.size, len(Counts._fields)), object)
         self._frames_a_point = traffic.frames * traffic.draws
         self._frames_done = 0
-        self._drifts = any(setting.channel._changes_with_time for setting in grid.settings)
+        self._drifts = any(it.channel._changes_with_time(it.link) for it in grid.settings)
 
     def run(self, runner: Runner, max_errors: int | None) -> np.ndarray:
         wanted = np.ones(self._grid.size, bool)

@@ -15,11 +15,13 @@ from ...errors import InputError
 from ...link import Link, Position
 from ...link.framing import burst_symbols
 from .._channels.channel import Channel
+from .._channels.sites import array_of, site_numbers
 from .._channels.time_course import aged, overhang_s
 from .._runs.calibrate import CalibrationSite, measure_calibration
-from .._runs.flowgraph import Calibration, channel_block, run_flowgraph
+from .._runs.flowgraph import Calibration, leg_of, run_flowgraph
+from .._runs.messages import Message, tally_for
 from .._runs.seeds import derived_seed
-from .._runs.tally import Tally
+from .._runs.turns import turn_s
 from .grid import Grid, Setting
 
 # These decide which noise each point gets: changing one needs a new checkpoint version.
@@ -86,7 +88,10 @@ def tasks(grid: Grid, traffic: Traffic, wanted: np.ndarray, clusters: range) -> 
 
 
 def _frame_samples(link: Link, traffic: Traffic) -> int:
-    return burst_symbols(link, traffic.frame_bytes) * link.sps * link.antennas
+    arrays = (array_of(link, site) for site in site_numbers(link))
+    return (
+        sum(burst_symbols(each, traffic.frame_bytes) for each in arrays) * link.sps * link.antennas
+    )
 
 
 def _runs(
@@ -102,13 +107,13 @@ def _runs(
             (setting.first_draw, first, min(most, clusters.stop - first))
             for first in clusters[::most]
         )
-    alone = setting.channel._changes_with_place or setting.channel._changes_with_time
+    alone = setting.channel._changes_with_place or setting.channel._changes_with_time(setting.link)
     for draw, first_frame, frames in pieces:
         link = setting.in_draw(draw)
         size = 1 if alone else -(-most // frames)
         for start in range(0, len(points), size):
             batch = points[start : start + size]
-            positions = [grid.position(point, link.target) for point in batch]
+            positions = [grid.position(point, link) for point in batch]
             yield Run(setting._replace(link=link), draw, first_frame, frames, batch, positions)
 
 
@@ -118,18 +123,24 @@ def perform(task: Task) -> Rows:
 
 
 def _perform(traffic: Traffic, run: Run) -> Iterator[list[int]]:
-    link, channel, calibrate, _, site, _ = run.setting
-    calibration = _calibration(link, channel, site, traffic.seed, run.draw) if calibrate else None
+    link, channel, calibrate, _, spot, _ = run.setting
+    sites, at = site_numbers(link), run.positions[0]
+    calibrations = [
+        _calibration(link, channel, spot, traffic.seed, run.draw, site) if calibrate else None
+        for site in sites
+    ]
     noise_seed = derived_seed(traffic.seed, run.points[0], run.draw, run.first_frame)
-    payload = random.Random(noise_seed).randbytes(traffic.frame_bytes)
-    conditions = channel.conditions(link, run.positions[0], seed=traffic.seed, draw=run.draw)
+    message = Message(random.Random(noise_seed).randbytes(traffic.frame_bytes))
+    each = [channel.conditions(link, at, seed=traffic.seed, draw=run.draw, site=n) for n in sites]
     # A run that goes on from another meets what that one left: its echoes, and the time gone by.
     frame_s = burst_symbols(link, traffic.frame_bytes) / link.symbol_rate
-    uncounted = min(run.first_frame, math.ceil(overhang_s(link, conditions) / frame_s))
-    conditions = aged(conditions, (run.first_frame - uncounted) * frame_s)
-    tally = Tally(link, run.positions, payload, run.frames, uncounted=uncounted)
-    block = channel_block(link, run.positions[0], noise_seed, conditions, calibration)
-    run_flowgraph(link, block, tally.pdus(), tally.add, calibration=calibration)
+    if len(sites) > 1:
+        frame_s = len(sites) * turn_s(link, traffic.frame_bytes)
+    uncounted = min(run.first_frame, math.ceil(overhang_s(link, each[0]) / frame_s))
+    age_s = (run.first_frame - uncounted) * frame_s
+    legs = [leg_of(link, n, at, noise_seed, aged(each[n], age_s), calibrations[n]) for n in sites]
+    tally = tally_for(link, run.positions, [message], run.frames, uncounted=uncounted)
+    run_flowgraph(legs, tally.pdus(), tally.add)
 
     drawn = traffic.draws > 1
     for point, got, squares in zip(run.points, tally.receptions, tally.squares, strict=True):
@@ -142,20 +153,20 @@ def _perform(traffic: Traffic, run: Run) -> Iterator[list[int]]:
             frames_delivered=got.frames_delivered,
             bit_errors=got.bit_errors,
             squared_errors=got.bit_errors**2 if drawn else squares,
-            uncalibrated_frames=run.frames if calibrate and calibration is None else 0,
+            uncalibrated_frames=run.frames if calibrate and None in calibrations else 0,
         )
         yield [point, *counts]
 
 
 @functools.lru_cache(maxsize=8)
 def _calibration(
-    link: Link, channel: Channel, site: CalibrationSite, seed: int, draw: int
+    link: Link, channel: Channel, spot: CalibrationSite, seed: int, draw: int, site: int
 ) -> Calibration | None:
     """Return the one calibration that serves all positions of a draw, unless it fails."""
-    conditions = site.conditions(link, channel, seed, draw, {})
+    conditions = spot.conditions(link, channel, seed, draw, site, {})
     try:
         return measure_calibration(
-            link, site.position(link), derived_seed(seed, draw, 0), conditions
+            link, site, spot.position(link), derived_seed(seed, draw, 0), conditions
         )
     except InputError:
         return None
