@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Work out the zone's size, every ghost zone in an area, and what the link tolerates."""
+"""Work out the zone's size, every ghost zone in an area, and what the link tolerates.
+
+With --zones it says how well each shape is served, and at what cost in air time.
+"""
 
 from __future__ import annotations
 
@@ -8,22 +11,38 @@ from typing import Any
 
 from .. import planning
 from ..planning._units import scaled
-from ._log import log
+from ._ground import log_warnings, print_crossing, print_shapes
 from ._options import add_json_argument, print_json, print_table
 from ._scenario import add_scenario_arguments, scenario_from
+from ._zones import add_zone_arguments, covers_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario_arguments(parser, "from 1/20 of the target's range to 10 times it")
+    add_zone_arguments(parser)
     add_json_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    plan = planning.report(scenario_from(args), args.area, payload_bytes=args.payload_bytes)
-    for warning in plan["warnings"]:
-        log.warning("%s", warning)
+    scenario = scenario_from(args)
+    link = scenario.link
+    covers = covers_from(args, link)
+    if covers or len(link.sites) > 1:
+        from .. import zones
+        from ..zones._map import check_plain
+
+        check_plain(scenario, args.area)
+        plan = zones.report(link, covers, payload_bytes=args.payload_bytes)
+    else:
+        plan = planning.report(scenario, args.area, payload_bytes=args.payload_bytes)
+    log_warnings(plan, covers)
     if args.json:
         print_json(plan)
+    elif covers:
+        print_shapes(plan)
+    elif len(link.sites) > 1:
+        print_crossing(plan)
+        _print_link(plan)
     else:
         _print_size(plan)
         _print_ghosts(plan)
@@ -74,6 +93,8 @@ def _print_ghosts(plan: dict[str, Any]) -> None:
 
 def _print_link(plan: dict[str, Any]) -> None:
     air_time = f"Air time               {scaled(plan['air_time_s'], 's')} a frame"
+    if "sites" in plan:
+        air_time = air_time.replace("a frame", "for a frame from each site")
     if "tolerances" not in plan:
         print(f"\n{air_time} of {plan['payload_bytes']} bytes")
         return
@@ -84,10 +105,13 @@ def _print_link(plan: dict[str, Any]) -> None:
         f"\nClock error tolerated  {clock}\n"
         f"Phase error tolerated  {phase}\n"
         f"Occupied bandwidth     {scaled(plan['occupied_bandwidth_hz'], 'Hz')} (99% of power)\n"
-        f"{air_time}\n"
-        f"Data rate              {scaled(plan['data_rate_bps'], 'bit/s')} in "
-        f"{plan['payload_bytes']}-byte frames, {scaled(plan['bit_rate_bps'], 'bit/s')} raw"
+        f"{air_time}"
     )
+    if "data_rate_bps" in plan:
+        print(
+            f"Data rate              {scaled(plan['data_rate_bps'], 'bit/s')} in "
+            f"{plan['payload_bytes']}-byte frames, {scaled(plan['bit_rate_bps'], 'bit/s')} raw"
+        )
 
 
 def _widths(size: dict[str, Any]) -> list[str]:

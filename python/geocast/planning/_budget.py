@@ -16,7 +16,8 @@ from ..link.geometry import MAX_RANGE_M, MIN_RANGE_M
 from ._exact import DEFAULT_PAYLOAD_BYTES, read_payload_bytes
 from ._field import Field
 from ._modulation import bit_error_rate
-from ._scenario import NotApplicableError, Scenario, as_scenario
+from ._scenario import NotApplicableError, Scenario, as_scenario, require_one_site
+from ._sites import SitesField
 from ._theory import Widths, phase_threshold_rad
 from ._token import TokenField, field_of
 
@@ -82,6 +83,11 @@ def cut_reaches(field: Field) -> list[float | None]:
 
 def tolerances(link: Link) -> Tolerances:
     """Return the clock error and the phase error that the link tolerates; 0 if it never decodes."""
+    if len(link.sites) > 1:
+        each = [
+            tolerances(field.link).phase_error_deg or 0.0 for field in SitesField.of(link).fields
+        ]
+        return Tolerances(None, min(each))
     field = field_of(link)
     at = np.array([link.target.range_m]), np.array([field.target_sine])
     if isinstance(field, TokenField):
@@ -129,9 +135,14 @@ def occupied_bandwidth_hz(link: Link) -> float:
 
 
 def air_time_s(link: Link | Scenario, *, payload_bytes: int = DEFAULT_PAYLOAD_BYTES) -> float:
-    """Return how long one frame is on the air. The rivals get SDF's preamble and header."""
+    """Return how long one frame is on the air. The rivals get SDF's preamble and header.
+
+    With several sites it is one frame of each, without the pauses between their turns.
+    """
     scenario, size = as_scenario(link), read_payload_bytes(payload_bytes)
     link = scenario.link
+    if len(link.sites) > 1:
+        return sum(air_time_s(each.link, payload_bytes=size) for each in SitesField.of(link).fields)
     symbols = burst_symbols(link, size)
     if scenario.method in ("beamforming", "fda-dm"):  # Each slot in turn repeats every symbol.
         symbols += (len(link.slots) - 1) * payload_symbols(size, link.modulation)
@@ -140,6 +151,7 @@ def air_time_s(link: Link | Scenario, *, payload_bytes: int = DEFAULT_PAYLOAD_BY
 
 def data_rate_bps(link: Link, *, payload_bytes: int = DEFAULT_PAYLOAD_BYTES) -> float:
     """Return the payload bits a second of frames sent back to back."""
+    require_one_site(link, "air_time_s(link) and the length of the sites' turns")
     size = read_payload_bytes(payload_bytes)
     return 8 * size / air_time_s(link, payload_bytes=size)
 

@@ -20,7 +20,7 @@ from ._modulation import bit_error_rate
 from ._near_misses import near_misses
 from ._offset_search import OffsetSearch
 from ._placement import place_antennas
-from ._scenario import area_of, read_span
+from ._scenario import area_of, read_span, require_one_site
 from ._search import Grid
 from ._zones import Zone, best_points, survey
 
@@ -52,6 +52,7 @@ def design(
     A token link gets new antenna positions instead, which serve every target within 60 degrees.
     Its area reaches to 1 km by default, and its size is its own ``zone_size``.
     """
+    require_one_site(link, "zones.design(link)")
     if link.focus == "token":
         freedoms = {
             "max-offset": max_offset_hz,

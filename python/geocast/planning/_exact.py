@@ -11,8 +11,10 @@ from ..errors import InputError
 from ..link import Link
 from ..link.framing import MAX_PAYLOAD_BYTES
 from ..link.geometry import MAX_RANGE_M, MIN_RANGE_M
+from ._field import Field
 from ._modulation import wrapped
-from ._scenario import NotApplicableError, Scenario
+from ._scenario import NotApplicableError, Scenario, as_scenario
+from ._sites import SitesField
 from ._token import TokenField, field_of
 
 DEFAULT_PAYLOAD_BYTES = 1500
@@ -24,7 +26,7 @@ def ber(link: Link | Scenario, range_m: ArrayLike, angle_deg: ArrayLike) -> np.n
     Ranges and angles are broadcast together; two numbers give one number. A token link's is that
     of the decoded payload, estimated in a zone and 0.5 outside.
     """
-    return field_of(link).ber(*_checked(range_m, angle_deg))[()]
+    return _whole_field(link).ber(*_checked(range_m, angle_deg))[()]
 
 
 def delivery_probability(
@@ -36,7 +38,7 @@ def delivery_probability(
 ) -> np.ndarray:
     """Return the chance that a frame, once heard, arrives without one error."""
     size = read_payload_bytes(payload_bytes)
-    return field_of(link).delivery(*_checked(range_m, angle_deg), size)[()]
+    return _whole_field(link).delivery(*_checked(range_m, angle_deg), size)[()]
 
 
 def margin_deg(link: Link | Scenario, range_m: ArrayLike, angle_deg: ArrayLike) -> np.ndarray:
@@ -44,8 +46,8 @@ def margin_deg(link: Link | Scenario, range_m: ArrayLike, angle_deg: ArrayLike) 
 
     For another box, give ``link.replace(target=..., zone_size=...)``.
     """
-    field = field_of(link)
-    if not isinstance(field, TokenField):
+    field = _whole_field(link)
+    if not isinstance(field, TokenField | SitesField):
         raise NotApplicableError("only a link with focus token has a margin; use its BER")
     return field.margin_deg(*_checked(range_m, angle_deg))[()]
 
@@ -71,6 +73,10 @@ def steering_phases_rad(link: Link | Scenario) -> np.ndarray:
 def read_payload_bytes(value: object) -> int:
     with naming("payload-bytes"):
         return whole(value, 1, MAX_PAYLOAD_BYTES)
+
+
+def _whole_field(link: Link | Scenario) -> Field | SitesField:
+    return SitesField.of(link) if len(as_scenario(link).link.sites) > 1 else field_of(link)
 
 
 def _checked(range_m: ArrayLike, angle_deg: ArrayLike) -> tuple[np.ndarray, np.ndarray]:

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..link import Link
 from ._exact import DEFAULT_PAYLOAD_BYTES, read_payload_bytes
 from ._raster import Raster, from_plane, pixel_centres, to_plane, values_of
-from ._scenario import Scenario, area_of, as_scenario
+from ._scenario import Scenario, area_of, as_scenario, require_one_site
 from ._search import Grid
 from ._token import TokenField, field_of
 from ._zones import survey
@@ -27,6 +27,7 @@ FILE_VERSION = 1
 COORDINATES = ("ground", "range-angle")
 QUANTITIES = ("ber", "delivery", "margin")
 PICTURES = (".png", ".svg", ".pdf")
+NUMBERS = (".csv", ".npz")
 MAX_PIXELS = 4000
 
 
@@ -75,8 +76,8 @@ class Map(Raster):
                 )
 
 
-def check_map_path(path: str | Path) -> Path:
-    if Path(path).suffix.lower() not in (known := (*PICTURES, ".csv", ".npz")):
+def check_map_path(path: str | Path, known: tuple[str, ...] = PICTURES + NUMBERS) -> Path:
+    if Path(path).suffix.lower() not in known:
         raise InputError(f"{path}: the name must end in one of {', '.join(known)}")
     return Path(path)
 
@@ -96,6 +97,7 @@ def coverage_map(
     quantity is ``ber``, and for a token link ``margin``, in degrees.
     """
     scenario = as_scenario(link)
+    require_one_site(scenario.link, "zones.ground_map(link)")
     field, area = field_of(scenario), area_of(scenario.link, area_m, reach=3)
     coordinates = choice(coordinates, COORDINATES, "coordinates")
     is_token = isinstance(field, TokenField)

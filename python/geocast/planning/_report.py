@@ -7,6 +7,7 @@ import dataclasses
 from typing import Any
 
 from ..link import Link
+from ..link.ground import read_place
 from ..link.token import token_slots, zone_size
 from ._budget import (
     air_time_s,
@@ -17,14 +18,14 @@ from ._budget import (
     usable_offset_hz,
 )
 from ._exact import DEFAULT_PAYLOAD_BYTES, ber, delivery_probability, margin_deg, read_payload_bytes
-from ._scenario import Scenario, area_of, as_scenario
+from ._scenario import Scenario, area_of, as_scenario, require_one_site
+from ._sites import SitesField, place_warnings
 from ._theory import Widths, closed_form_widths
-from ._token import TokenField
+from ._token import ENOUGH_DELIVERED, TokenField
 from ._units import scaled
 from ._zones import find_zones
 
 _THIN_MARGIN_DEG = 30
-_ENOUGH_DELIVERED = 0.9
 
 
 def report(
@@ -33,6 +34,7 @@ def report(
     """Return the zones, the budget and the warnings, under the keys of ``geocast plan --json``."""
     scenario = as_scenario(link)
     link = scenario.link
+    require_one_site(link, "zones.report(link)")
     area, size = area_of(link, area_m), read_payload_bytes(payload_bytes)
     zones = find_zones(scenario, area)
     places = list(zip(link.target, *(zone.position for zone in zones), strict=True))
@@ -81,16 +83,20 @@ def link_warnings(
     link: Link | Scenario, *, payload_bytes: int = DEFAULT_PAYLOAD_BYTES
 ) -> list[str]:
     """Return a line for each reason why the link may disappoint. It searches no area."""
-    if isinstance(link, Link) and len(link.sites) > 1:
-        return [
-            f"site {site.name}: {warning}"
-            for site in link.sites
-            for warning in link_warnings(link.for_site(site.name), payload_bytes=payload_bytes)
-        ]
     scenario = as_scenario(link)
     link = scenario.link
-    if scenario.method != "sdf":
-        return []
+    if len(link.sites) > 1:
+        return _sites_warnings(link, read_payload_bytes(payload_bytes))
+    warnings = _array_warnings(link, payload_bytes) if scenario.method == "sdf" else []
+    place = read_place(link.target)
+    if place and link.plane.across_and_ahead(*link.plane.point(place))[1] < 0:
+        warnings.append(
+            "the target lies behind the array, in a mirror zone; turn the site's heading"
+        )
+    return warnings
+
+
+def _array_warnings(link: Link, payload_bytes: int) -> list[str]:
     if link.focus == "token":
         return _token_warnings(link, read_payload_bytes(payload_bytes))
     if max(map(abs, link.offsets_hz)) <= (usable_hz := usable_offset_hz(link)):
@@ -102,10 +108,18 @@ def link_warnings(
     ]
 
 
-def _token_warnings(link: Link, payload_bytes: int) -> list[str]:
-    field, warnings = TokenField.of(link), []
-    at = link.target.range_m, field.target_sine
-    if (margin := float(field.margin_deg(*at))) < 0:
+def _sites_warnings(link: Link, payload_bytes: int) -> list[str]:
+    at_target = place_warnings(link, *link.plane.point(link.target), payload_bytes)
+    return [f"at the target: {warning}" for warning in at_target] + [
+        f"site {site.name}: {warning}"
+        for site, field in zip(link.sites, SitesField.of(link).fields, strict=True)
+        for warning in _focus_warnings(field)
+    ]
+
+
+def _focus_warnings(field: TokenField) -> list[str]:
+    warnings = []
+    if (margin := float(field.margin_deg(field.link.target.range_m, field.target_sine))) < 0:
         return ["the target is outside its own zone; use --steering spherical"]
     if margin < _THIN_MARGIN_DEG:
         warnings.append(
@@ -117,7 +131,14 @@ def _token_warnings(link: Link, payload_bytes: int) -> list[str]:
             f"these antennas repeat the zone at {other[1]:.0f}\u00b0; `geocast design` places them "
             "so that they do not"
         )
-    if (delivered := float(field.delivery(*at, payload_bytes))) < _ENOUGH_DELIVERED:
+    return warnings
+
+
+def _token_warnings(link: Link, payload_bytes: int) -> list[str]:
+    field = TokenField.of(link)
+    warnings, at = _focus_warnings(field), (link.target.range_m, field.target_sine)
+    delivered = float(field.delivery(*at, payload_bytes))
+    if field.decodes(*at) and delivered < ENOUGH_DELIVERED:
         warnings.append(
             f"at {link.snr:g} dB only about {delivered:.0%} of {payload_bytes}-byte frames decode "
             "in the zone; use a lower code-rate or a smaller modulation"

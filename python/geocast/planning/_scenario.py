@@ -63,8 +63,6 @@ class Scenario:
     def __post_init__(self) -> None:
         object.__setattr__(self, "method", choice(self.method, METHODS, "method"))
         object.__setattr__(self, "wavefront", choice(self.wavefront, WAVEFRONTS, "wavefront"))
-        if len(self.link.sites) > 1:
-            raise NotApplicableError("site: the planner takes one array; give link.for_site(NAME)")
         if self.link.focus == "token" and self.method != "sdf":
             raise InputError(f"method: {self.method} has no token; use it with --focus data")
         with naming("clock-error"):
@@ -104,6 +102,14 @@ def require_data_focus(link: Link) -> None:
     if link.focus == "token":
         raise NotApplicableError(
             "the paper's formulas are for focus data; a token link's zone is set by its zone-size"
+        )
+
+
+def require_one_site(link: Link, instead: str = "zones.crossing(link)") -> None:
+    if len(link.sites) > 1:
+        raise NotApplicableError(
+            f"site: this is about one array, and the link has {len(link.sites)}; use {instead}, "
+            "or give link.for_site(NAME)"
         )
 
 

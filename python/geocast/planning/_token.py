@@ -15,8 +15,9 @@ from ..link.token import token_slots
 from ._coding import decoded_ber, decoded_delivery
 from ._field import Field
 from ._modulation import wrapped
-from ._scenario import Scenario, as_scenario
+from ._scenario import Scenario, as_scenario, require_one_site
 
+ENOUGH_DELIVERED = 0.9
 _SCAN_STEP_RAD = math.radians(1)
 _MOST_SCAN_POINTS = 400_000
 
@@ -38,6 +39,7 @@ class TokenField(Field):
     def of(cls, subject: Link | Scenario) -> TokenField:
         scenario = as_scenario(subject)
         link = scenario.link
+        require_one_site(link)
         antennas, offsets_hz, tolerances, biases = np.array(token_slots(link), float).T[:, :, None]
         return cls(
             link,

@@ -3,6 +3,22 @@
 
 from ._area import Area
 from ._cover import Cover, cover, decodes
+from ._crossing import Crossing, crossing
+from ._design import design
 from ._geojson import load
+from ._map import GroundMap, ground_map
+from ._report import report
 
-__all__ = ["Area", "Cover", "cover", "decodes", "load"]
+__all__ = [
+    "Area",
+    "Cover",
+    "Crossing",
+    "GroundMap",
+    "cover",
+    "crossing",
+    "decodes",
+    "design",
+    "ground_map",
+    "load",
+    "report",
+]
