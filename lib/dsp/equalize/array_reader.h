@@ -55,7 +55,7 @@ private:
     first_path_reader d_first_path;
     std::vector<impulse_response> d_references; // The probe's is the last.
     std::vector<double> d_turns;                // From each of those to the next.
-    double d_slot_noise = 0; // With what echoes beyond the short prefix add.
+    double d_slot_noise = 0;                    // With what echoes beyond the short prefix add.
     impulse_response d_slot;
     std::vector<first_path_reader::excerpt> d_excerpts; // The references', then the slots'.
     array_reading d_reading{};

@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
+from .._terminal import printable
 from .._values import choice, folded, keyed, naming, number
 from ..errors import InputError
 from . import framing
@@ -50,8 +51,10 @@ class Site:
 
 def _name(value: object) -> str:
     name = str(value).strip()
-    if isinstance(value, bool) or not isinstance(value, str | int) or not name.isprintable():
+    if isinstance(value, bool) or not isinstance(value, str | int):
         raise InputError("must be text in quotes")
+    if printable(name) != name:
+        raise InputError("must be one line, with no control characters")
     if len(name) > 64:
         raise InputError("must have at most 64 characters")
     return name

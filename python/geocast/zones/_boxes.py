@@ -121,8 +121,8 @@ def _sector(link: Link, site: int, field: TokenField, lobe: np.ndarray, side: in
     )
     arc = 2 * _SIDE_POINTS
     far_arc, near_arc = (
-        np.sin(np.linspace(*np.arcsin(ends), arc))
-        for ends in ((left[-1], right[-1]), (right[0], left[0]))
+        np.sin(np.linspace(math.asin(start), math.asin(stop), arc))
+        for start, stop in ((left[-1], right[-1]), (right[0], left[0]))
     )
     sines = np.r_[left, far_arc, right[::-1], near_arc]
     ranges_m = np.r_[ranges_m, [far_m] * arc, ranges_m[::-1], [near_m] * arc]

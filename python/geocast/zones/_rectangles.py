@@ -130,7 +130,7 @@ def choose_rectangles(
     untouched = set(searches)
     total_m2 = max(sum(raster.inside_m2.sum() for raster in rasters), 1e-12)
     inside_m2 = outside_m2 = 0.0
-    rectangles = []
+    rectangles: list[tuple[Sight, Rectangle]] = []
     while len(rectangles) < most:
         fitted = inside_m2 >= wanted_fit * (total_m2 + outside_m2)
         worthwhile = [
