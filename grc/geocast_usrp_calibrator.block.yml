@@ -18,6 +18,11 @@ parameters:
     label: Device
     dtype: string
     default: type=virtual
+-   id: site
+    label: Site
+    dtype: string
+    default: ''
+    hide: ${ ('none' if site else 'part') }
 -   id: reference
     label: Reference
     dtype: string
@@ -75,7 +80,9 @@ outputs:
 
 asserts:
 - ${ isinstance(link, geocast.Link) }
-- ${ geocast.Position.parse(position) }
+- ${ link.locate(position) }
+- ${ not isinstance(link, geocast.Link) or bool(site) or len(link.sites) < 2 }
+- ${ not site or link.plane.site_number(site) >= 0 }
 - ${ len(device) > 0 }
 - ${ reference in ('internal', 'external', 'gpsdo') }
 - ${ frames >= 3 }
@@ -91,6 +98,7 @@ templates:
             ${link},
             ${device},
             (${position}),
+            site=${site} or None,
             reference=${reference},
             gain_db=${gain_db},
             antenna=${antenna},
@@ -117,8 +125,10 @@ documentation: |-
 
     Parameters:
     - Link: the ID of a Geocast Link block.
-    - Position (m, deg): where this radio's antenna stands.
+    - Position (m, deg): where this radio's antenna stands; with a site in the link, also \
+    "55E,70N" or "geo:LAT,LON".
     - Device: UHD's device arguments. type=virtual needs no hardware.
+    - Site: the name of the array to measure, if the link has several.
     - Reference: the source of frequency and time. A zone bounded in range needs external or \
     gpsdo.
     - Gain (dB): may change while it runs.

@@ -81,7 +81,7 @@ asserts:
 - ${ isinstance(link, geocast.Link) }
 - ${ len(device) > 0 }
 - ${ reference in ('internal', 'external', 'gpsdo') }
-- ${ calibrate_at is None or geocast.Position.parse(calibrate_at) }
+- ${ calibrate_at is None or link.locate(calibrate_at) }
 - ${ calibrate_at is None or (not calibration and reference != 'internal') }
 
 templates:

@@ -14,6 +14,16 @@ parameters:
     label: Device
     dtype: string
     default: type=virtual
+-   id: site
+    label: Site
+    dtype: string
+    default: ''
+    hide: ${ ('none' if site else 'part') }
+-   id: repeat_period_s
+    label: Repeat Period (s)
+    dtype: real
+    default: '0'
+    hide: ${ ('part' if site else 'all') }
 -   id: reference
     label: Reference
     dtype: string
@@ -103,6 +113,9 @@ outputs:
 
 asserts:
 - ${ isinstance(link, geocast.Link) }
+- ${ not isinstance(link, geocast.Link) or bool(site) or len(link.sites) < 2 }
+- ${ not site or link.plane.site_number(site) >= 0 }
+- ${ repeat_period_s == 0 or repeat_period_s >= 0.001 }
 - ${ len(device) > 0 }
 - ${ reference in ('internal', 'external', 'gpsdo') }
 - ${ sounding_interval_s >= 0 }
@@ -120,6 +133,8 @@ templates:
         geocast.radio.usrp_transmitter(
             ${link},
             ${device},
+            site=${site} or None,
+            repeat_period_s=${repeat_period_s},
             reference=${reference},
             gain_db=${gain_db},
             antenna=${antenna},
@@ -145,7 +160,8 @@ documentation: |-
 
     Inputs:
     - pdus: PDUs of 1 to 4096 bytes, whose metadata may hold tx_time (not before) and target.
-    - target: a pair (range in m, angle in deg), which moves the zone of the messages that follow.
+    - target: a pair (range in m, angle in deg), or a symbol such as 55E,70N, which moves the \
+    zone of the messages that follow.
     - calibration: a calibrator's array.
 
     Outputs:
@@ -155,6 +171,10 @@ documentation: |-
     Parameters:
     - Link: the ID of a Geocast Link block.
     - Device: UHD's device arguments. type=virtual needs no hardware.
+    - Site: the name of this array, if the link has several. It sends its part of each message, \
+    in its turns.
+    - Repeat Period (s): with 0, a receiver joins the sites' nth sendings of a text. If every \
+    site repeats it once a period, give that period, and they may start at any times.
     - Reference: the source of frequency and time. A zone bounded in range needs external or \
     gpsdo.
     - Gain (dB): the radio's nearest is used. A change while it runs ends the calibration.

@@ -15,7 +15,7 @@ PYTHON_LAYERS = (
     "cli",
     "gui companion _reproduction",
     "simulation radio recordings reception",
-    "_calibration _hier _pdus _python_blocks bindings",
+    "_calibration _hier _pdus _python_blocks _sending bindings",
     "zones",
     "planning",
     "link",

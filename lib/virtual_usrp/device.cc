@@ -98,6 +98,8 @@ private:
         add_sensor(root / "sensors/clipped_samples", [radio] { return +radio->clipped_samples; });
         add_sensor(root / "sensors/time_error_ns",
                    [radio] { return radio->clock.error_s() * 1e9; });
+        add_sensor(root / "sensors/computer_time_s",
+                   [radio] { return radio->air.now() + radio->args.number("clock_error", 0); });
         _tree->create<uhd::time_spec_t>(root / "time/cmd");
         _tree->create<uhd::time_spec_t>(root / "time/now")
             .set_publisher([radio] { return radio->time_now(); })

@@ -34,9 +34,19 @@ class Sender(NamedTuple):
         return Sender(self.device, f"{self.opening}-{secrets.token_hex(4)}")
 
 
-def announce(link: Link, sender: Sender) -> bytes:
+def announce(link: Link, sender: Sender, site: str = "") -> bytes:
+    """``site`` is the name of the sender's site, if its link has several."""
     fields = {"version": _VERSION, "carrier": link.carrier, "array": _fingerprint(link)}
-    return json.dumps(fields | sender._asdict(), separators=(",", ":")).encode()
+    fields |= sender._asdict() | ({"site": site} if site else {})
+    return json.dumps(fields, separators=(",", ":")).encode()
+
+
+def announced_site(payload: bytes) -> str:
+    """Return the name of the site that sent a sounding, or nothing if it names none."""
+    try:
+        return printable(json.loads(payload)["site"][:64] + "")
+    except (ValueError, TypeError, KeyError, RecursionError):
+        return ""
 
 
 def read_announcement(link: Link, payload: bytes) -> Sender:

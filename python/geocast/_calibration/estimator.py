@@ -10,10 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from .._sending.site import SendingSite
+from .._values import folded
 from ..errors import InputError
 from ..link import SPEED_OF_LIGHT, Link, Position
 from ..planning._field import extra_path_m
-from .announcement import Sender, read_announcement
+from .announcement import Sender, announced_site, read_announcement
 from .results import MAX_GAIN_DB, ArrayCalibration, ClockCalibration
 
 MIN_FRAMES, MAX_FRAMES = 3, 100_000
@@ -33,10 +35,12 @@ class CalibrationEstimator:
 
     Each frame's own flight time, as the receiver measured it, is taken out of its phases. The
     chains' estimates are thus free of the receiver's clock, which is estimated separately.
+    Of a link with several sites it takes the soundings of ``site`` alone.
     """
 
-    def __init__(self, link: Link, position: Position) -> None:
-        self._link, self._position = link, Position.parse(position)
+    def __init__(self, link: Link, position: Position | str, site: int | str | None = None) -> None:
+        self._site = SendingSite(link, site)
+        self._link, self._position = self._site.array, self._site.locate(position)
         range_m, sine = self._position.range_m, np.sin(np.radians(self._position.angle_deg))
         self._detours_s = extra_path_m(np.array(link.positions_m), range_m, sine) / SPEED_OF_LIGHT
         self._sender = Sender("", "")
@@ -46,9 +50,20 @@ class CalibrationEstimator:
         """The number of frames collected from the transmitter's present run."""
         return len(self._rows)
 
-    def add(self, frame: Any) -> None:
-        """Take a frame; all but whole sounding frames are passed over."""
+    def takes(self, frame: Any) -> bool:
+        """Whether this is a whole sounding frame of the site that is being calibrated."""
         if not (frame.sounding and frame.delivered):
+            return False
+        site = announced_site(frame.payload)
+        if site and not self._site.name:
+            raise InputError(
+                f"the soundings are from {site!r}, one of several sites; give their link and --site"
+            )
+        return folded(site) == folded(self._site.name)
+
+    def add(self, frame: Any) -> None:
+        """Take a frame; all but the site's whole sounding frames are passed over."""
+        if not self.takes(frame):
             return
         sender = read_announcement(self._link, frame.payload)
         if sender != self._sender:

@@ -14,7 +14,8 @@ from typing import Any
 
 from .._values import number, whole
 from ..errors import InputError
-from ..link import SPEED_OF_LIGHT, Position
+from ..link import SPEED_OF_LIGHT
+from ..link.ground import read_position
 from ._listening import Listener, add_source_arguments
 from ._log import log
 from ._options import add_json_argument, print_json, print_table, typed
@@ -25,10 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--at",
         required=True,
-        type=typed(Position.parse),
-        metavar="RANGE,ANGLE",
-        help="where this receiver's antenna stands",
+        type=typed(read_position),
+        metavar="POSITION",
+        help="where this receiver's antenna stands: RANGE,ANGLE, 55E,70N or geo:LAT,LON",
     )
+    parser.add_argument("--site", metavar="NAME", help="the one to measure, of a link's several")
     parser.add_argument("--array", metavar="FILE", help="write the transmit chains, for tx")
     parser.add_argument("--clock", metavar="FILE", help="write this receiver's clock, for rx")
     parser.add_argument(
@@ -60,6 +62,8 @@ def run(args: argparse.Namespace) -> int:
         _require_time(args)
     with stopping_cleanly():
         listener = Listener(args, at=args.at, soundings_only=True)
+        if args.clock and len(listener.link.sites) > 1:
+            raise InputError("--clock: a link with several sites has no clock to calibrate")
         estimator = _collect(listener, args)
         results = {}
         if args.array:
@@ -93,22 +97,28 @@ def _collect(listener: Listener, args: argparse.Namespace) -> Any:
 
     from ..radio import CalibrationEstimator
 
-    estimator = CalibrationEstimator(listener.link, args.at)
-    latest_s, others = 0.0, 0
+    estimator = CalibrationEstimator(listener.link, args.at, args.site)
+    latest_s, others, foreign = 0.0, 0, 0
     bar = tqdm(total=args.frames, unit=" soundings", leave=False, disable=None)
     with listener.listening() as frames, bar:
         for frame in frames:
             now_s = listener.status()["received_s"]
-            if frame and frame.sounding and frame.delivered:
+            if frame and estimator.takes(frame):
                 estimator.add(frame)
                 bar.update(len(estimator) - bar.n)
                 latest_s = now_s
             elif frame:
                 others += 1
+                foreign += frame.sounding and frame.delivered
             if len(estimator) >= args.frames or (
                 listener.radio and now_s - latest_s > args.timeout
             ):
                 break
+    if foreign and not len(estimator):
+        raise InputError(
+            f"heard {foreign} soundings, but none from the site {args.site!r}; run tx there with "
+            "--site and --calibration"
+        )
     if not len(estimator):
         raise InputError(
             f"heard {others} frames but no whole sounding; run tx with --calibration, or add gain"

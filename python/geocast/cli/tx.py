@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Send a message, or each line of standard input, with a USRP array or into a SigMF recording.
+"""Send a message, zones or lines of standard input, with a USRP array or into a SigMF recording.
 
 No radio is opened without --device. Transmitting needs a licence.
 """
@@ -8,20 +8,18 @@ from __future__ import annotations
 
 import argparse
 import codecs
-import itertools
 import math
 import os
-import shutil
+import shlex
 import sys
 import time
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from .._values import folded, naming, number, whole
 from ..errors import InputError
 from ..link import Link, Time
-from ..link.framing import MAX_PAYLOAD_BYTES, burst_symbols
+from ..link.framing import MAX_PAYLOAD_BYTES
 from ._log import log
 from ._options import add_json_argument, add_link_arguments, link_from, print_json, typed
 from ._radio import (
@@ -33,6 +31,7 @@ from ._radio import (
     running,
     stopping_cleanly,
 )
+from ._zones import add_zone_arguments, covers_from
 
 _SOUNDING_INTERVAL_S = 0.1
 _TIMING_FLAGS = {
@@ -45,19 +44,20 @@ _TIMING_FLAGS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--message", metavar="TEXT", help="(default: each line of standard input)")
+    parser.add_argument("--site", metavar="NAME", help="this array, of a link's several")
     parser.add_argument(
         "--repeat",
         type=typed(lambda v: math.inf if folded(v) == "forever" else whole(v, 1, 1e12)),
         default=1,
         metavar="N|forever",
-        help="times to send each message (default: 1)",
+        help="times to send each message, or rounds of the zones (default: 1)",
     )
     parser.add_argument(
         "--interval",
         type=typed(number, "s", 0, 1e6),
         default=0.0,
         metavar="SECONDS",
-        help="from the start of one frame to that of the next (default: back to back)",
+        help="from the start of one frame or round to that of the next (default: back to back)",
     )
     parser.add_argument(
         "--start-time",
@@ -85,6 +85,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, text in _TIMING_FLAGS.items():
         flag = "--" + name.replace("_", "-")
         radio.add_argument(flag, type=typed(number, "s"), metavar="SECONDS", help=text)
+    add_zone_arguments(parser)
     add_link_arguments(parser)
 
 
@@ -92,10 +93,20 @@ def run(args: argparse.Namespace) -> int:
     link = link_from(args)
     if (args.device is None) == (args.output is None):
         raise InputError("give either --device ARGS to transmit, or -o NAME.sigmf-meta to record")
+    if args.message is not None and args.zones is not None:
+        raise InputError("--zones brings its own messages; leave out --message")
+    from .._sending.site import SendingSite
+
+    site = SendingSite(link, args.site)
+    given: Any = covers_from(args, link)
     if args.message is not None:
-        _check_size(os.fsencode(args.message), "--message")
+        given = _check_size(os.fsencode(args.message), "--message")
+    contents = [given] if given else _lines()
     with stopping_cleanly():
-        status = _record(args, link) if args.device is None else _transmit(args, link)
+        if args.device is None:
+            status = _record(args, site, contents, given or b" ")
+        else:
+            status = _transmit(args, link, contents)
     if args.json:
         print_json(status)
     return 0
@@ -119,63 +130,37 @@ def _lines() -> Iterator[bytes]:
             yield _check_size(text, f"line {count}")
 
 
-def _messages(args: argparse.Namespace) -> Iterator[bytes]:
-    for message in _lines() if args.message is None else [os.fsencode(args.message)]:
-        for _ in itertools.count() if args.repeat == math.inf else range(args.repeat):
-            yield message
-
-
-def _record(args: argparse.Namespace, link: Link) -> dict[str, Any]:
+def _record(
+    args: argparse.Namespace, site: Any, contents: Iterable[Any], shortest: Any
+) -> dict[str, Any]:
     flags = (*RADIO_FLAGS, *_TIMING_FLAGS, "calibration", "sounding_interval")
     refuse_flags(args, flags, "needs --device")
-    from gnuradio import gr
+    from ..recordings._rounds import RoundRecorder
 
-    from .._hier import transmitter
-    from ..recordings import recording_sink
-
-    sink = recording_sink(link, args.output, channels=link.antennas)
-    with naming("--repeat"):
-        _check_room(args, link)
     start = args.start_time or Time(int(time.time()))
-    source = transmitter(link, start_time=start)
-    top = gr.top_block()
-    for n in range(link.antennas):
-        top.connect((source, n), (sink, n))
-    frames = 0
-    with running(top) as ended:
+    recorder = RoundRecorder(site, args.output, start, args.interval)
+    with naming("--repeat"):
+        recorder.check_room(shortest, args.repeat)
+    with running(recorder.top) as ended:
         try:
-            for message in _messages(args):
-                if sink.error:
+            for content in contents:
+                recorder.send(content, args.repeat)
+                if recorder.sink.error:
                     break
-                due = start.plus(frames * args.interval) if args.interval else None
-                source.send(message, time=due)
-                frames += 1
         except InputError:
-            sink.discard()
+            recorder.sink.discard()
             raise
         finally:
-            source.finish()
+            recorder.finish()
             ended.wait()
-    if sink.error:
-        raise sink.error
-    log.info("wrote %s on %d channels to %s", counted(frames, "frame"), link.antennas, args.output)
-    return {"frames": frames}
+    if recorder.sink.error:
+        raise recorder.sink.error
+    frames = counted(recorder.frames, "frame")
+    log.info("wrote %s on %d channels to %s", frames, site.link.antennas, args.output)
+    return {"frames": recorder.frames}
 
 
-def _check_room(args: argparse.Namespace, link: Link) -> None:
-    from ..recordings._recording import MAX_PIECES
-
-    if args.repeat == math.inf:
-        raise InputError("a recording cannot go on forever")
-    if args.interval and args.repeat > MAX_PIECES:
-        raise InputError(f"a recording holds at most {MAX_PIECES} frames with gaps between them")
-    symbols = burst_symbols(link, len(os.fsencode(args.message or " ")))
-    needed = args.repeat * symbols * link.sps * link.antennas * 8
-    if needed > (free := shutil.disk_usage(Path(args.output).resolve().parent).free):
-        raise InputError(f"that takes {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB are free")
-
-
-def _transmit(args: argparse.Namespace, link: Link) -> dict[str, Any]:
+def _transmit(args: argparse.Namespace, link: Link, contents: Iterable[Any]) -> dict[str, Any]:
     sounding_s = args.sounding_interval
     if sounding_s is None:
         sounding_s = _SOUNDING_INTERVAL_S if args.calibration else 0
@@ -194,6 +179,7 @@ def _transmit(args: argparse.Namespace, link: Link) -> dict[str, Any]:
         sounding_interval_s=sounding_s,
         calibration_file=args.calibration,
         hold_until_calibrated=bool(args.calibration),
+        site=args.site,
     )
     if args.start_time and args.start_time < radio.now():
         raise InputError(f"--start-time has passed: the radio's clock reads {radio.now()}")
@@ -203,13 +189,14 @@ def _transmit(args: argparse.Namespace, link: Link) -> dict[str, Any]:
     with running(top) as ended:
         try:
             if args.calibration:
-                log.info(
-                    "sounding; messages wait for `geocast calibrate --array %s`", args.calibration
-                )
+                flags = ["--site", args.site] * bool(args.site) + ["--array", args.calibration]
+                log.info("sounding; messages wait for `geocast calibrate %s`", shlex.join(flags))
                 # The times of --interval count from here.
                 while not radio.status()["calibrated"] and not ended.wait(0.02):
                     pass
-            _feed(radio, args)
+            radio.send_rounds(
+                contents, repeat=args.repeat, interval_s=args.interval, start_time=args.start_time
+            )
             radio.finish()
             ended.wait()
         except InputError:  # The lines before a bad one still go out.
@@ -226,13 +213,3 @@ def _transmit(args: argparse.Namespace, link: Link) -> dict[str, Any]:
     if radio.error:
         raise radio.error
     return radio.status()
-
-
-def _feed(radio: Any, args: argparse.Namespace) -> None:
-    due = args.start_time
-    for message in _messages(args):
-        if args.interval:
-            soonest = radio.now().plus(radio.status()["lead_s"])
-            due = max(due or soonest, soonest)
-        radio.send(message, time=due)
-        due = due and due.plus(args.interval)

@@ -27,7 +27,7 @@ class usrp_calibrator(gr.hier_block2):
 
     The radio's options are those of ``usrp_transmitter``. Each result goes to ``array_file`` and
     ``clock_file``, where given, and stays in ``array`` and ``clock``. On the internal reference
-    there is no clock calibration.
+    there is no clock calibration. Of a link with several sites it measures ``site``, and no clock.
 
     Message outputs: ``array``, for a transmitter's ``calibration`` port; ``clock``, for that of
     this same radio as a receiver; and the plain receiver's ``reports`` and ``symbols``.
@@ -37,7 +37,7 @@ class usrp_calibrator(gr.hier_block2):
         self,
         link: Link,
         device: str,
-        position: Position,
+        position: Position | str,
         *,
         reference: str = "internal",
         gain_db: float = 0.0,
@@ -47,11 +47,14 @@ class usrp_calibrator(gr.hier_block2):
         frames: int = 20,
         array_file: str | Path | None = None,
         clock_file: str | Path | None = None,
+        site: int | str | None = None,
     ) -> None:
         super().__init__("usrp_calibrator", streams(0), streams(0))
         with naming("frames"):
             self._frames = whole(frames, MIN_FRAMES, MAX_FRAMES)
-        self._link = link
+        if clock_file and len(link.sites) > 1:
+            raise InputError("a link with several sites has no clock to calibrate")
+        self._link, self._site = link, site
         self._files = {"array": array_file, "clock": clock_file}
         self._lock = threading.Lock()
         self._complaint = ""
@@ -73,10 +76,10 @@ class usrp_calibrator(gr.hier_block2):
         self._outputs = Outputs(*self._files)
         expose_outputs(self, self._outputs, *self._files)
 
-    def set_position(self, position: Position) -> None:
+    def set_position(self, position: Position | str) -> None:
         """Say where the receiver now stands, and start a new measurement."""
         with self._lock:
-            self._estimator = CalibrationEstimator(self._link, position)
+            self._estimator = CalibrationEstimator(self._link, position, self._site)
 
     def set_gain(self, gain_db: float) -> None:
         self._receiver.set_gain(gain_db)
@@ -98,7 +101,7 @@ class usrp_calibrator(gr.hier_block2):
         self._hand_on("array", array)
         self.array = array
         name, reference = self._receiver.device_name, self._receiver.reference
-        if reference != "internal" or self._files["clock"]:
+        if len(self._link.sites) <= 1 and (reference != "internal" or self._files["clock"]):
             clock = self._estimator.clock(device=name, reference=reference)
             self._hand_on("clock", clock)
             self.clock = clock

@@ -53,8 +53,10 @@ class ReceiverClock:
             self._tell(doubt)
             self._apply(stored)
 
-    def measure_at(self, position: Position) -> None:
+    def measure_at(self, position: Position | str) -> None:
         """Calibrate from the next soundings."""
+        if len(self._link.sites) > 1:
+            raise InputError("a link with several sites has no clock to calibrate")
         if self._usrp.reference == "internal":
             raise InputError("needs a shared time: use the external or gpsdo reference")
         estimator = CalibrationEstimator(self._link, position)

@@ -25,6 +25,7 @@ from ._virtual import complete_arguments
 
 REFERENCES = ("internal", "external", "gpsdo")
 
+_COMPUTER_TIME = "computer_time_s"
 _POLL_S = 0.005
 _LOCK_TIMEOUT_S = 3.0
 _STALL_TIMEOUT_S = 30.0
@@ -47,15 +48,17 @@ class Usrp:
         antenna: str,
         subdev: str,
         lo_offset_hz: float | None,
+        site: int = 0,
     ) -> None:
         self._link = link
         self._channels = range(link.antennas if transmits else 1)
         self.reference = choice(reference, REFERENCES, "reference")
         with naming("device"):
-            arguments = _arguments(device, link, transmits)
+            arguments = _arguments(device, link, transmits, site)
         with _refusing(device):
             self.block = self._open(arguments, transmits)
             self._boards = range(self.block.get_num_mboards())
+            self._simulated = _COMPUTER_TIME in self.block.get_mboard_sensor_names(0)
             self._lock_to_reference()
             if subdev:
                 self.block.set_subdev_spec(subdev, uhd.ALL_MBOARDS)
@@ -73,6 +76,12 @@ class Usrp:
 
     def now(self) -> Time:
         return _time(self.block.get_time_now())
+
+    def computer_time_s(self) -> float:
+        """Read the computer's clock. A virtual radio brings its own, which waits with its air."""
+        if self._simulated:
+            return self.block.get_mboard_sensor(_COMPUTER_TIME, 0).to_real()
+        return time.time()
 
     def set_gain(self, gain_db: float) -> bool:
         """Set the nearest gain that the radio has. Return whether that changed it."""
@@ -241,14 +250,14 @@ class Usrp:
         return 0.0
 
 
-def _arguments(device: str, link: Link, transmits: bool) -> str:
+def _arguments(device: str, link: Link, transmits: bool, site: int) -> str:
     pairs = [item.partition("=") for item in device.split(",") if item.strip()]
     if not pairs:
         raise InputError("name the radio, such as type=b200, addr=192.168.10.2 or type=virtual")
     typed = {key.strip(): value.strip() for key, _, value in pairs}
     if typed.get("type", "").lower() != "virtual":
         return device
-    complete = complete_arguments(typed, link, transmits=transmits)
+    complete = complete_arguments(typed, link, transmits=transmits, site=site)
     return ",".join(f"{key}={value}" for key, value in complete.items())
 
 

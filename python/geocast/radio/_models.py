@@ -3,11 +3,13 @@
 
 from __future__ import annotations
 
+import importlib.util
 import math
 import re
 
+from ..errors import InputError
 from ..link import Link
-from ._virtual import _MODELS
+from ._virtual import _MODELS, load_device
 
 _AD9361_CLOCK_HZ = 61.44e6  # The most; shared between the channels in use.
 _MAX_DECIMATION = 512
@@ -40,3 +42,18 @@ def virtual_pair(link: Link, model: str | None) -> tuple[str, str]:
         f"{board},boards={boards}" if boards > 1 else board,
         "type=virtual,model=b210" if link.sample_rate <= _AD9361_CLOCK_HZ else board,
     )
+
+
+def virtual_dongle(link: Link) -> str | None:
+    """Return the arguments of the cheapest virtual SoapySDR receiver for a link, if built."""
+    try:
+        load_device("soapy", "SoapySDR's headers")
+    except (InputError, OSError):
+        return None
+    if not importlib.util.find_spec("gnuradio.soapy"):
+        return None
+    if 24e6 <= link.carrier <= 1.7e9 and link.symbol_rate <= 1e6:
+        return "driver=virtual,model=rtlsdr"
+    if link.carrier <= 6e9 and link.symbol_rate <= 10e6:
+        return "driver=virtual,model=hackrf"
+    return None

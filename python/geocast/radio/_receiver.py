@@ -52,7 +52,7 @@ class usrp_receiver(gr.hier_block2):
         subdev: str = "",
         lo_offset_hz: float | None = None,
         calibration: ClockCalibration | str | Path | None = None,
-        calibrate_at: Position | None = None,
+        calibrate_at: Position | str | None = None,
         on_frame: Callable[[Any], None] | None = None,
         sample_output: bool = False,
     ) -> None:
@@ -92,7 +92,7 @@ class usrp_receiver(gr.hier_block2):
         """Correct the clock from now on. A stale or foreign calibration raises InputError."""
         self._clock.use(calibration)
 
-    def calibrate_at(self, position: Position) -> None:
+    def calibrate_at(self, position: Position | str) -> None:
         """Measure the clock from the next soundings, with the antenna at this position.
 
         Until then ``on_frame`` gets no data frames. Afterwards the receiver may be moved.

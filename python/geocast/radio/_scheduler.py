@@ -66,7 +66,8 @@ class Scheduler:
 
     All instants are samples of ``grid``. ``transmit`` is given PDUs, each with the seconds and
     fraction of its time, and the first one's burst number; it returns how many it had room for.
-    ``idle`` is called every few milliseconds.
+    ``idle`` is called every few milliseconds. ``first_in_turn`` is that of ``TurnClock``, for a
+    site that shares the air with others.
     """
 
     def __init__(
@@ -81,7 +82,9 @@ class Scheduler:
         sounding: Callable[[], Request],
         idle: Callable[[], None],
         ended: Callable[[], None],
+        first_in_turn: Callable[[int, int], int] | None = None,
     ) -> None:
+        self._first_in_turn = first_in_turn
         self._grid, self._now, self._transmit = grid, now, transmit
         self._sounding, self._idle, self._ended = sounding, idle, ended
         self._ramp_up, self._ramp_down = ramp_samples
@@ -128,7 +131,7 @@ class Scheduler:
     def put(self, request: Request, *, wait: bool) -> bool:
         """Queue a frame. Without ``wait``, return False if there is no room."""
         with self._changed:
-            while not self._finishing and monotonic() - self._stopped_at < _RESTART_S:
+            while self._is_open():
                 moving = self._thread and not self.holding
                 if len(self._queue) < (SEND_LIMIT if wait and moving else MAX_QUEUED):
                     self._queue.append(request)
@@ -139,6 +142,16 @@ class Scheduler:
                     return False
                 self._changed.wait(0.1)
         raise self.error or InputError("the transmitter has finished")
+
+    def await_empty_queue(self) -> None:
+        """Return once all frames are on their way, or none can be sent any more."""
+        with self._changed:
+            while self._queue and self._is_open():
+                self._changed.wait(0.1)
+
+    def burst_samples(self, request: Request) -> int:
+        """Return the air that a frame takes, with its ramps and the gap after it."""
+        return self._end_of(request, self._ramp_up)
 
     def finish(self, *, discard: bool) -> None:
         with self._changed:
@@ -171,6 +184,9 @@ class Scheduler:
                     self.lead_s,
                 )
         return True
+
+    def _is_open(self) -> bool:
+        return not self._finishing and monotonic() - self._stopped_at < _RESTART_S
 
     def _run(self) -> None:
         try:
@@ -217,6 +233,10 @@ class Scheduler:
             if request is None or request.not_before > horizon:
                 return
             start = max(free + self._ramp_up, request.not_before)
+            if self._first_in_turn:
+                on = self._first_in_turn(start - self._ramp_up, self.burst_samples(request))
+                if (start := on + self._ramp_up) > horizon:
+                    return
             free = self._end_of(request, start)
             sounded = free if announcing else sounded
             yield request, start

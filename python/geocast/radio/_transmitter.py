@@ -6,7 +6,8 @@ from __future__ import annotations
 import dataclasses
 import functools
 import logging
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,19 +20,23 @@ from .._calibration.results import ArrayCalibration
 from .._hier import expose_inputs, expose_outputs, streams, transmitter
 from .._pdus import make_pdu, position_to_pmt
 from .._python_blocks import IN_USE
-from .._values import naming, number
+from .._sending.site import Content, SendingSite, clock_id
+from .._values import naming, number, whole
 from ..errors import InputError
 from ..link import Link, Position, Time
 from ..link.framing import burst_symbols
+from ..link.ground import read_place
 from ._advice import no_shared_time, wide_spectrum
 from ._chains import Chains
 from ._device import Usrp
 from ._level import drive_level
 from ._ports import Control, to_dict
+from ._rounds import clocked_rounds, counted_rounds
 from ._scheduler import MAX_LEAD_S, Request, Scheduler
+from ._turn_clock import TurnClock
 
 _MAX_RAMP_S = 0.01
-_TARGET = pmt.intern("target")
+_TARGET, _PART, _MESSAGE_ID = map(pmt.intern, ("target", "part", "message_id"))
 _log = logging.getLogger(__name__)
 
 
@@ -47,6 +52,10 @@ class usrp_transmitter(gr.hier_block2):
     A sounding frame for calibration goes out every ``sounding_interval_s``, or never if that is 0.
     ``calibration_file`` need not exist yet: it is read whenever it changes. With
     ``hold_until_calibrated``, messages wait whenever there is no calibration.
+
+    ``site`` names this array among a link's several. It then sends its part of each token, in its
+    turns. A receiver joins the sites' nth sendings of one text; with ``repeat_period_s``, those
+    that fall into the same period of their computers' clocks.
 
     Message inputs: ``pdus``, as the plain transmitter's and ended by PMT_EOF; ``target``; and
     ``calibration``, from a calibrator's ``array`` port. Message outputs: ``dropped``, with (cause .
@@ -71,6 +80,8 @@ class usrp_transmitter(gr.hier_block2):
         sounding_interval_s: float = 0.1,
         calibration_file: str | Path | None = None,
         hold_until_calibrated: bool = False,
+        site: int | str | None = None,
+        repeat_period_s: float = 0.0,
     ) -> None:
         super().__init__("usrp_transmitter", streams(0), streams(0))
         with naming("lead"):
@@ -81,10 +92,14 @@ class usrp_transmitter(gr.hier_block2):
             ramp_down_s = number(ramp_down_s, "s", 0, _MAX_RAMP_S)
         with naming("burst-gap"):
             burst_gap_s = number(burst_gap_s, "s", 0, _MAX_RAMP_S)
+        with naming("repeat period"):
+            self._repeat_period_s = repeat_period_s and number(repeat_period_s, "s", 1e-3)
+        self._site = SendingSite(link, site)
+        link = self._site.array
         self._link, self._holds = link, hold_until_calibrated
         self._burst_symbols = functools.lru_cache(1024)(functools.partial(burst_symbols, link))
         self._usrp = Usrp(
-            link,
+            self._site.link,
             device,
             transmits=True,
             reference=reference,
@@ -92,7 +107,9 @@ class usrp_transmitter(gr.hier_block2):
             antenna=antenna,
             subdev=subdev,
             lo_offset_hz=lo_offset_hz,
+            site=self._site.number,
         )
+        self._turn_clock = TurnClock(self._site.turns, self._usrp) if self._site.turns else None
         grid = self._usrp.grid
         ramps = grid.count(ramp_up_s), grid.count(ramp_down_s)
         self._core = transmitter(link)
@@ -111,11 +128,12 @@ class usrp_transmitter(gr.hier_block2):
             sounding=self._sounding,
             idle=self._poll,
             ended=self._end,
+            first_in_turn=self._turn_clock.first_in_turn if self._turn_clock else None,
         )
         self._scheduler.holding = self._holds
         self._told_uncalibrated, self._last_cause = False, ""
         self._target: tuple[Position, Any] | None = None
-        self.set_target(link.target)
+        self.set_target(self._site.link.target)
         self.set_sounding_interval(sounding_interval_s)
         for warning in filter(
             None, (no_shared_time(link, self._usrp.reference), wide_spectrum(link))
@@ -127,7 +145,7 @@ class usrp_transmitter(gr.hier_block2):
         self,
         payload: bytes | str,
         *,
-        target: Position | None = None,
+        target: Position | str | None = None,
         time: Time | None = None,
         zone_size: Sequence[float] | None = None,
         message_id: int | None = None,
@@ -136,14 +154,50 @@ class usrp_transmitter(gr.hier_block2):
     ) -> None:
         """Queue a message, waiting while the queue is full.
 
-        The options are those of ``transmitter.send``; ``time`` is "not before".
+        The options are those of ``transmitter.send``; ``time`` is "not before". ``target`` is a
+        position in any form; but beside ``part``, range and angle are from this site.
         """
         given = {"zone_size": zone_size, "message_id": message_id, "box": box, "part": part}
         of_token: dict[str, Any] = {k: value for k, value in given.items() if value is not None}
         if of_token and self._link.focus != "token":
             raise InputError(f"{', '.join(of_token)}: needs a link with focus token")
+        if target is not None and (part is None or read_place(target)):
+            target = self._site.locate(target)
+            of_token.setdefault("part", self._site.part)  # Or it would be located once more.
         pdu = make_pdu(payload, target=target, time=time, **of_token)
         self._scheduler.put(self._request(pdu), wait=True)
+
+    def send_rounds(
+        self,
+        contents: Iterable[Content],
+        *,
+        repeat: float = 1,
+        interval_s: float = 0.0,
+        start_time: Time | None = None,
+    ) -> None:
+        """Queue ``repeat`` rounds of each item: a message, or a list of covers of zones.
+
+        Rounds begin ``interval_s`` apart, or back to back. With ``repeat=math.inf`` the first item
+        is sent until the block finishes, which raises InputError; several sites then number their
+        rounds by the clock, and so may be started at any times.
+        """
+        if isinstance(contents, bytes | str):
+            contents = [contents]
+        with naming("repeat"):
+            repeat = repeat if repeat == math.inf else whole(repeat, 1)
+        with naming("interval"):
+            interval_s = number(interval_s, "s", 0)
+        start, clock = None if start_time is None else Time.parse(start_time), self._turn_clock
+        if clocked := clock and repeat == math.inf:
+            rounds = clocked_rounds(contents, self._site, clock, interval_s, start)
+        else:
+            rounds = counted_rounds(contents, repeat, interval_s, start, self._soonest)
+        for content, due, message_id in rounds:
+            for payload, keywords in self._site.frames(content, message_id):
+                pdu = make_pdu(payload, time=due, **keywords)
+                self._scheduler.put(self._request(pdu), wait=True)
+            if clocked:
+                self._scheduler.await_empty_queue()
 
     def finish(self, *, discard: bool = False) -> None:
         """End the block after the last burst: of all that is queued, or of what is on its way."""
@@ -153,9 +207,9 @@ class usrp_transmitter(gr.hier_block2):
         """Read the radio's clock."""
         return self._usrp.now()
 
-    def set_target(self, target: Position) -> None:
+    def set_target(self, target: Position | str) -> None:
         """Move the zone of the messages that are sent from now on. The calibration still holds."""
-        target = Position.parse(target)
+        target = self._site.locate(target)
         self._burst_symbols(1, target=target)  # A link may be unable to make a zone there.
         self._target = target, position_to_pmt(target)
 
@@ -209,15 +263,19 @@ class usrp_transmitter(gr.hier_block2):
         expose_inputs(self, self._control.funnel, *inputs)
         expose_outputs(self, self._control, "status", "dropped")
 
+    def _soonest(self) -> Time:
+        return self.now().plus(self._scheduler.lead_s)
+
     def _request(self, pdu: Any) -> Request:
         """Check a PDU, and bind it to the target that is set now unless it names its own."""
+        pdu = self._for_this_site(pdu) if self._site.link.sites else pdu
         fields = bindings.check_pdu(self._link, pdu)
         target = fields["target"]
         if target is None and not fields["sounding"]:
             if not (current := self._target):
                 raise InputError("the last target on the port was refused; send a good one")
             target, as_pmt = current
-            pdu = pmt.cons(pmt.dict_add(pmt.car(pdu), _TARGET, as_pmt), pmt.cdr(pdu))
+            pdu = _with(pdu, _TARGET, as_pmt)
         symbols = self._burst_symbols(
             fields["payload_bytes"],
             sounding=fields["sounding"],
@@ -225,12 +283,53 @@ class usrp_transmitter(gr.hier_block2):
             zone_size=fields["zone_size"],
         )
         not_before = self._usrp.grid.first_from(fields["tx_time"]) if fields["tx_time"] else 0
-        return Request(pdu, symbols * self._link.sps, fields["sounding"], not_before)
+        request = Request(pdu, symbols * self._link.sps, fields["sounding"], not_before)
+        if turns := self._site.turns:
+            # A sounding may open every turn, and the frame must find room after it.
+            bursts = [request] if request.sounding else [request, self._sounding()]
+            if (
+                sum(map(self._scheduler.burst_samples, bursts))
+                > turns.open_s * self._usrp.grid.rate
+            ):
+                raise InputError(
+                    f"a site sends for {turns.open_s:g} s at a time, which this frame does not fit "
+                    "into; shorten the message or the ramps"
+                )
+        return request
+
+    def _for_this_site(self, pdu: Any) -> Any:
+        """Aim a PDU from this array, and make it this site's part of a sending."""
+        if not pmt.is_pdu(pdu):
+            return pdu  # It is refused by the check that follows.
+        site, given = self._site, functools.partial(pmt.dict_has_key, pmt.car(pdu))
+        target = pmt.dict_ref(pmt.car(pdu), _TARGET, pmt.PMT_NIL)
+        if given(_TARGET) and (pmt.is_symbol(target) or not given(_PART)):
+            pdu = _with(pdu, _TARGET, position_to_pmt(site.locate(self._position_in(target))))
+        if not self._turn_clock or bindings.check_pdu(self._link, pdu)["sounding"]:
+            return pdu
+        if not given(_PART):
+            pdu = _with(pdu, _PART, pmt.to_pmt(site.part))
+        if not given(_MESSAGE_ID):
+            if self._repeat_period_s:
+                message_id = clock_id(self._turn_clock.now_s(), self._repeat_period_s)
+            else:
+                message_id = site.counted_id(bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
+            pdu = _with(pdu, _MESSAGE_ID, pmt.from_uint64(message_id))
+        return pdu
+
+    def _position_in(self, message: Any) -> Position | str:
+        """Read a place as text, or else a pair as a PDU's ``target`` is read."""
+        if pmt.is_symbol(message):
+            return pmt.symbol_to_string(message)
+        return bindings.check_pdu(self._link, _with(make_pdu(b"-"), _TARGET, message))["target"]
 
     def _sounding(self) -> Request:
-        return self._request(make_pdu(announce(self._link, self._chains.sender), sounding=True))
+        announcement = announce(self._link, self._chains.sender, self._site.name)
+        return self._request(make_pdu(announcement, sounding=True))
 
     def _poll(self) -> None:
+        if self._turn_clock:
+            self._turn_clock.poll()
         self._chains.poll()
         if self._chains.calibration:
             self._told_uncalibrated = True  # The end of a calibration has its own warning.
@@ -250,10 +349,8 @@ class usrp_transmitter(gr.hier_block2):
         self._publish_status()
 
     def _on_target(self, message: Any) -> None:
-        """Read the message as a PDU's ``target`` is read."""
-        pdu = pmt.cons(pmt.dict_add(pmt.make_dict(), _TARGET, message), pmt.make_u8vector(1, 0))
         try:
-            self.set_target(bindings.check_pdu(self._link, pdu)["target"])
+            self.set_target(self._position_in(message))
         except InputError:
             self._target = None  # The messages that follow are not meant for the old one.
             raise
@@ -289,3 +386,7 @@ class usrp_transmitter(gr.hier_block2):
         # A packet lost on the way to the radio leaves the same hole as an underflow.
         if self._scheduler.fault(late=pmt.list_has(codes, pmt.intern("time_error")), time=time):
             self._publish_status()
+
+
+def _with(pdu: Any, key: Any, value: Any) -> Any:
+    return pmt.cons(pmt.dict_add(pmt.car(pdu), key, value), pmt.cdr(pdu))

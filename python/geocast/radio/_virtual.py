@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from .._values import choice, keyed, naming, number, whole
 from ..errors import InputError
-from ..link import Link
+from ..link import Link, Position
 from ..link.geometry import MAX_RANGE_M, MIN_RANGE_M
 from ..link.keys import MAX_ANTENNAS
 from ._level import drive_level
@@ -82,7 +82,9 @@ KEYS: dict[str, Callable[[str], Any]] = {
 }
 
 
-def complete_arguments(typed: dict[str, str], link: Link, *, transmits: bool) -> dict[str, Any]:
+def complete_arguments(
+    typed: dict[str, str], link: Link, *, transmits: bool, site: int = 0
+) -> dict[str, Any]:
     """Check the arguments, and fill in what a real radio would get from its surroundings."""
     load_device("usrp", "UHD's headers (libuhd-dev)")
     given = read_arguments(typed, KEYS)
@@ -91,6 +93,9 @@ def complete_arguments(typed: dict[str, str], link: Link, *, transmits: bool) ->
         "positions": "/".join(map(repr, link.positions_m)),
         "clock_error": 0 if transmits else _RECEIVER_CLOCK_ERROR_S,
     }
+    if transmits and len(link.sites) > 1:
+        defaults["serial"] = f"virtual-tx{site + 1}"
+    defaults |= _array_place(link, site) if transmits else receiver_place(link, given)
     return defaults | given | _hardware(given, link, link.antennas if transmits else 1)
 
 
@@ -111,6 +116,27 @@ def surroundings(link: Link) -> dict[str, Any]:
         "angle": link.target.angle_deg,
         "noise_density": drive_level(link) ** 2 * 10 ** (-link.snr / 10) / link.sample_rate,
     }
+
+
+def receiver_place(link: Link, given: dict[str, Any]) -> dict[str, float]:
+    """Put a receiver on the link's ground. Range and angle are from the first site."""
+    if not link.sites:
+        return {}
+    place = {"height": link.receiver_height}
+    if len(link.sites) > 1 and not given.keys() & {"east", "north"}:
+        at = link.target
+        if given.keys() & {"range", "angle"}:
+            at = Position(given.get("range", at.range_m), given.get("angle", at.angle_deg))
+        place["east"], place["north"] = link.plane.point(at)
+    return place
+
+
+def _array_place(link: Link, site: int) -> dict[str, float]:
+    if not link.sites:
+        return {}
+    east_m, north_m = link.plane.site_points[site]
+    height_m, heading_deg = link.sites[site].height, link.plane.headings_deg[site]
+    return {"east": east_m, "north": north_m, "height": height_m, "heading": heading_deg}
 
 
 def _hardware(given: dict[str, Any], link: Link, channels: int) -> dict[str, Any]:

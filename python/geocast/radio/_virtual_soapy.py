@@ -7,7 +7,7 @@ from typing import Any
 
 from .._values import choice, number
 from ..link import Link
-from ._virtual import KEYS, load_device, read_arguments, surroundings
+from ._virtual import KEYS, load_device, read_arguments, receiver_place, surroundings
 
 
 def _each(*megahertz: float) -> list[float]:
@@ -67,4 +67,4 @@ def complete_arguments(typed: dict[str, str], link: Link) -> dict[str, Any]:
         key: "/".join(map(repr, value)) if isinstance(value, list) else value
         for key, value in _MODELS[given["model"]].items()
     }
-    return surroundings(link) | given | limits
+    return surroundings(link) | receiver_place(link, given) | given | limits

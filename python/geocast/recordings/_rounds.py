@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Sending into a recording that has one channel for each antenna of a site."""
+
+from __future__ import annotations
+
+import math
+import shutil
+from pathlib import Path
+from typing import Any
+
+from gnuradio import gr
+
+from .._hier import transmitter
+from .._sending.site import Content, SendingSite, frame_symbols
+from ..errors import InputError
+from ..link import Time
+from ._recording import MAX_PIECES
+from ._silence import SilenceFiller
+from ._sink import recording_sink
+
+
+class RoundRecorder:
+    """The flowgraph ``top``, which ends after ``finish``. Rounds begin ``interval_s`` apart."""
+
+    def __init__(self, site: SendingSite, path: str | Path, start: Time, interval_s: float) -> None:
+        self._site, self._path, self._start, self._interval_s = site, path, start, interval_s
+        link, turns = site.array, site.turns
+        # A receiver of this file hears one array, so the link of several would mislead it.
+        self.sink = recording_sink(link if turns else site.link, path, channels=link.antennas)
+        self._source = transmitter(link, start_time=start)
+        self._blocks: list[Any] = [self._source, self.sink]
+        self._origin = start
+        if turns:
+            cycles = (start.seconds + start.fraction) // turns.cycle_s
+            self._origin = Time(0).plus(cycles * turns.cycle_s)
+            self._blocks.insert(1, SilenceFiller(link, self._origin, turns.cycle_s))
+        self.top = gr.top_block()
+        for n in range(link.antennas):
+            self.top.connect(*((block, n) for block in self._blocks))
+        self.frames = self._rounds = 0
+        self._free = 0  # Symbols from the origin to the end of the last frame.
+
+    def check_room(self, content: Content, repeat: float) -> None:
+        """Refuse so many rounds if no file, or not this disk, can hold them."""
+        if repeat == math.inf:
+            raise InputError("a recording cannot go on forever")
+        if self._interval_s and repeat > MAX_PIECES:
+            raise InputError(
+                f"a recording holds at most {MAX_PIECES} frames with gaps between them"
+            )
+        link, turns = self._site.array, self._site.turns
+        duration_s = repeat * sum(self._site.durations_s(content))
+        if turns:
+            spread = repeat * min(self._interval_s / turns.cycle_s, 1)
+            duration_s = math.ceil(max(duration_s / turns.open_s, spread)) * turns.cycle_s
+        needed = duration_s * link.sample_rate * link.antennas * 8
+        if needed > (free := shutil.disk_usage(Path(self._path).resolve().parent).free):
+            raise InputError(f"that takes {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB are free")
+
+    def send(self, content: Content, repeat: int) -> None:
+        for _ in range(repeat):
+            due = self._start.plus(self._rounds * self._interval_s)
+            self._rounds += 1
+            for payload, keywords in self._site.frames(content):
+                if self.sink.error:
+                    return
+                time = due if self._interval_s else None
+                if self._site.turns:
+                    time = self._in_turn(due, frame_symbols(self._site.array, payload, keywords))
+                self._source.send(payload, time=time, **keywords)
+                self.frames += 1
+
+    def finish(self) -> None:
+        self._source.finish()
+
+    def _in_turn(self, due: Time, symbols: int) -> Time:
+        turns, rate = self._site.turns, self._site.array.symbol_rate
+        assert turns
+        start = max(self._free, math.ceil(due.since(self._origin) * rate))
+        start += math.ceil(turns.wait_s(start / rate, symbols / rate) * rate - 1e-3)
+        self._free = start + symbols
+        return self._origin.after_samples(start, rate)
