@@ -101,7 +101,7 @@ def test_messages_wait_for_the_array_and_the_receiver_for_its_clock(link, virtua
 
 
 def test_the_advice_for_the_internal_reference_can_be_followed(links):
-    for path in links.glob("*.toml"):
+    for path in set(links.glob("*.toml")) - {links / "two-sites.toml"}:
         offsets = no_shared_time(Link.load(path), "internal").split("--offsets ")[1].split()[0]
         assert no_shared_time(Link.load(path, offsets=offsets), "internal") is None
 

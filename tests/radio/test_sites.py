@@ -230,4 +230,4 @@ def test_one_command_rehearses_two_sites(geocast, virtual):
     beside, at_target = result.stdout.split("$ geocast rx")[1:]
     assert "Hello" not in beside and "Hello, zone!\n" in at_target
     assert "--reference" not in result.stdout
-    assert "warning" not in result.stderr
+    assert result.stderr.count("0 late bursts, 0 underflows") == 2

@@ -116,5 +116,5 @@ class SendingSite:
 
 def frame_symbols(array: Link, payload: bytes, keywords: dict[str, Any]) -> int:
     """Return the length of one of the frames that ``SendingSite.frames`` gives."""
-    aim = {key: keywords.get(key) for key in ("target", "zone_size")}
-    return burst_symbols(array, len(payload), **aim)
+    target, zone_size = keywords.get("target"), keywords.get("zone_size")
+    return burst_symbols(array, len(payload), target=target, zone_size=zone_size)

@@ -164,7 +164,8 @@ class usrp_transmitter(gr.hier_block2):
         if target is not None and (part is None or read_place(target)):
             target = self._site.locate(target)
             of_token.setdefault("part", self._site.part)  # Or it would be located once more.
-        pdu = make_pdu(payload, target=target, time=time, **of_token)
+        aim = None if target is None else Position.parse(target)
+        pdu = make_pdu(payload, target=aim, time=time, **of_token)
         self._scheduler.put(self._request(pdu), wait=True)
 
     def send_rounds(
