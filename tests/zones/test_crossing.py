@@ -8,6 +8,7 @@ import re
 
 import numpy as np
 import pytest
+from flowgraphs import delivered, on_air, receive
 from gnuradio.geocast import InputError, Link, Site, planning, zones
 from gnuradio.geocast.cli import main
 from shapely.geometry import Point
@@ -43,6 +44,32 @@ def test_the_zone_is_the_rhombus_of_two_strips(north_m):
     assert found.length_m == pytest.approx(strip_m / math.sin(angle / 2), rel=0.02)
     assert found.width_m == pytest.approx(strip_m, rel=0.05)
     assert not found.is_clipped
+
+
+def test_the_blocks_deliver_on_the_planned_area():
+    """The edge is found along rays from the target, and the area is the integral of r^2 / 2."""
+    link = sited(("60W,0N", 20), ("60E,0N", -80), target="15E,70N", modulation="qpsk", snr=20)
+
+    def delivers(place):
+        heard = [
+            on_air(
+                link.for_site(site),
+                [(b"hi", {"part": (site, 2), "message_id": 1})],
+                position=link.locate(f"{place.real:f}E,{place.imag:f}N", site),
+                seed=site,
+            )[0]
+            for site in (0, 1)
+        ]
+        return bool(delivered(receive(link.for_site(0), np.concatenate(heard))))
+
+    radii_m = []
+    for way in np.exp(1j * math.tau * np.arange(12) / 12):
+        radius_m = 2.0
+        for step_m in (1, 0.5, 0.25, 0.125, 0.0625):
+            radius_m += step_m if delivers(15 + 70j + radius_m * way) else -step_m
+        radii_m.append(radius_m)
+    area_m2 = math.pi * np.mean(np.square(radii_m))
+    assert area_m2 == pytest.approx(zones.crossing(link).area_m2, rel=0.1)
 
 
 def test_four_sites_cut_an_octagon():
@@ -166,8 +193,8 @@ def test_flags_for_one_array_are_refused(capsys, tmp_path, flags):
 
 def test_design_keeps_the_sites_and_meets_a_size_in_metres(capsys, tmp_path):
     start = SQUARE.replace(positions=None, zone_size=None)
-    flags = "--max-size", "5,10", "--no-confirm", "-o", tmp_path / "new.toml"
-    assert "No ghost" in run(capsys, tmp_path, "design", start, *flags).out
+    flags = "--max-size", "5,10", "-o", tmp_path / "new.toml"
+    assert "100% delivered at the target, 0%" in run(capsys, tmp_path, "design", start, *flags).out
     link = Link.load(tmp_path / "new.toml")
     assert (link.sites, link.target) == (SQUARE.sites, SQUARE.target)
     # A square whose diagonal is 5 m, at 85 m.

@@ -101,6 +101,12 @@ def test_a_targets_zone_lies_along_the_heading(heading):
     assert layer.served.area == pytest.approx(6 * 100 * math.radians(3), rel=0.02)
 
 
+def test_a_zone_that_runs_off_the_map_says_so():
+    figure = zones.ground_map(LINK.replace(offsets="none"), area_m=(5, 200)).figure()
+    assert figure.axes[0].get_title().endswith("to 200 m")
+    assert "at least" in figure.axes[1].get_title()
+
+
 def test_a_data_link_is_drawn_where_its_ber_is_low():
     link = Link(sites=[Site(height=30)])
     (layer,) = zones.ground_map(link).layers
@@ -126,6 +132,7 @@ def test_the_picture_is_north_up_whatever_a_message_holds(chart, tmp_path):
         (["-o", "a.html"], "[[site]]"),
         (["--link", "plane.toml", "-o", "a.geojson"], "geo:LAT,LON"),
         ([*FLAGS, "-o", "a.csv"], "must end in"),
+        ([*FLAGS, "--payload-bytes", "9"], "is its message"),
         ([*FLAGS, "--area", "5,50"], "area: is for"),
         ([*FLAGS[:3], "mine.geojson", "-o", "./mine.geojson"], "is the file of --zones"),
     ],

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import argparse
 
+from ..errors import InputError
 from ..planning import METHODS, Scenario
 from ..planning._exact import DEFAULT_PAYLOAD_BYTES
 from ..planning._scenario import DEFAULT_NOISE_SHARE, WAVEFRONTS
@@ -54,6 +55,8 @@ def add_scenario_arguments(parser: argparse.ArgumentParser, default_area: str) -
 
 
 def scenario_from(args: argparse.Namespace) -> Scenario:
+    if args.zones is not None and args.payload_bytes != DEFAULT_PAYLOAD_BYTES:
+        raise InputError("payload-bytes: is not for zones; a shape's payload is its message")
     return Scenario(
         link_from(args),
         method=args.method,

@@ -101,7 +101,15 @@ def _for_target(link: Link, size: ZoneSize | None, seed: int) -> Design:
         return _placed(link, None, seed)
     width_deg = min(size.width_deg, _width_for_deg(link, size.depth_m))
     for _ in range(_SIZE_TRIES):
-        found = _placed(link, ZoneSize(size.depth_m, math.floor(1e3 * width_deg) / 1e3), seed)
+        width_deg = math.floor(1e4 * width_deg) / 1e4
+        try:
+            found = _placed(link, ZoneSize(size.depth_m, width_deg), seed)
+        except NoDesignError as error:
+            raise NoDesignError(
+                f"that size takes bearings of {width_deg:.2g}\u00b0: {error} and metres"
+                if str(error).endswith("degrees")
+                else str(error)
+            ) from None
         if (length_m := crossing(found.link).length_m) <= size.depth_m:
             return found
         width_deg *= _SIZE_RESERVE * size.depth_m / length_m

@@ -17,7 +17,7 @@ from ..planning._field import Field
 from ..planning._scenario import area_of
 from ..planning._token import field_of
 from ._cover import Cover
-from ._crossing import crossing
+from ._crossing import SEARCHED_M, crossing
 from ._report import cover_facts
 
 # Okabe and Ito's, which people with any common colour blindness can tell apart.
@@ -41,7 +41,7 @@ class Layer:
     """Where it decodes behind an array."""
     colour: str = COLOURS[0]
     facts: Mapping[str, Any] = dataclasses.field(default_factory=dict, repr=False)
-    """What ``report`` says of the shape."""
+    """What ``report`` says of a shape; for a target, ``searched_m`` and ``is_clipped``."""
 
 
 def cover_layers(covers: Sequence[Cover]) -> tuple[Layer, ...]:
@@ -65,13 +65,17 @@ def target_layer(scenario: Scenario, area_m: object) -> Layer:
         found = crossing(link)
         served = [found.zone, *(ghost.shape for ghost in found.ghosts if not ghost.mirrored)]
         mirror = [ghost.shape for ghost in found.ghosts if ghost.mirrored]
+        facts = {"searched_m": SEARCHED_M, "is_clipped": found.is_clipped}
     else:
         field = field_of(scenario)
-        found_zones = find_zones(scenario, area_of(link, area_m, reach=3))
+        area = area_of(link, area_m, reach=3)
+        found_zones = find_zones(scenario, area)
+        is_clipped = any(zone.is_target and zone.is_clipped for zone in found_zones)
+        facts = {"searched_m": area[1], "is_clipped": is_clipped}
         rings = [each for zone in found_zones for each in _contours(field, zone)]
         served, mirror = ([_on_ground(link, each, side) for each in rings] for side in (1, -1))
     served, mirror = (unary_union([Polygon(), *shapes]) for shapes in (served, mirror))
-    return Layer(name="target", message=None, shape=None, served=served, mirror=mirror)
+    return Layer(name="target", message=None, shape=None, served=served, mirror=mirror, facts=facts)
 
 
 def _contours(field: Field, zone: Zone) -> list[list[np.ndarray]]:

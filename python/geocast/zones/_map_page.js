@@ -205,5 +205,6 @@ element("out").onclick = () => move(middle(), middle(), 0.5);
 for (const name of ["near", "whole"]) element(name).onclick = () => show(data.views[name]);
 new ResizeObserver(draw).observe(canvas);
 
-element("layers").append(...data.layers.map((layer) => entry(layer)));
+const reach = data.searched_m && `searched to a range of ${data.searched_m.toFixed(0)} m`;
+element("layers").append(...data.layers.map((layer) => entry(layer, reach)));
 show(data.views.near);

@@ -32,6 +32,7 @@ def page(link: Link, layers: Sequence[Layer]) -> str:
     data = {
         "version": FILE_VERSION,
         "views": {"near": near_view(link, layers, with_sites=True), "whole": whole},
+        "searched_m": layers[0].facts.get("searched_m"),
         "globe": _globe(link, whole),
         "target": plane.point(link.target) if layers[0].shape is None else None,
         "sites": [

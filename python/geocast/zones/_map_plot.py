@@ -37,7 +37,8 @@ def ground_figure(link: Link, layers: Sequence[Layer]) -> Figure:
     _draw(near, link, layers, near_bounds)
     west, south, east, north = near_bounds
     whole.add_patch(Rectangle((west, south), east - west, north - south, fill=False, ec="0.6"))
-    whole.set_title("With ghosts and mirror zones", fontsize=11)
+    reach = f", to {far_m:.0f} m" if (far_m := layers[0].facts.get("searched_m")) else ""
+    whole.set_title(f"With ghosts and mirror zones{reach}", fontsize=11)
     near.set_title(_near_title(link, layers), fontsize=11)
     if link.plane.is_geographic:
         whole.set_xlabel(f"metres east of {link.sites[0].at}")
@@ -103,7 +104,9 @@ def _near_title(link: Link, layers: Sequence[Layer]) -> str:
     if layers[0].shape is not None:
         return "The shapes, and what is served"
     zone = target_zone(link, layers[0])
-    return "No zone at the target" if zone is None else f"The zone: {_area(zone.area)}"
+    if zone is None:
+        return "No zone at the target"
+    return f"The zone: {'at least ' * layers[0].facts['is_clipped']}{_area(zone.area)}"
 
 
 def _area(area_m2: float) -> str:
