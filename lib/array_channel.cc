@@ -4,6 +4,7 @@
 #include "dsp/channel/channel.h"
 #include "dsp/common/checks.h"
 #include "segment_block.h"
+#include "tag_clock.h"
 
 #include <mutex>
 
@@ -20,8 +21,9 @@ public:
         : gr::block("array_channel", complex_streams(static_cast<int>(array.positions_m.size())),
                     complex_streams(1)),
           d_array(array), d_sample_rate(sample_rate), d_conditions(conditions),
-          d_channel(array, sample_rate, conditions, seed)
+          d_channel(array, sample_rate, conditions, seed), d_clock(key::tx_time, sample_rate)
     {
+        set_output_time(key::rx_time, sample_rate);
         const pmt::pmt_t port = pmt::mp("position");
         message_port_register_in(port);
         set_msg_handler(port, [this](const pmt::pmt_t& message) {
@@ -84,15 +86,21 @@ private:
             return;
         if (position)
             unless_malformed("rx_position tag", [&] { move_to(position); });
-        if (time)
-            unless_malformed("tx_time tag",
-                             [&] { d_channel.set_time(time_from_pmt(time), d_output); });
-        index length = 0;
-        unless_malformed("packet_len tag",
-                         [&] { length = count_from_tags(tags, key::packet_len); });
-        if (length > 0)
+        const index length = count_from_tags(tags, key::packet_len);
+        // A frame ends in silence. If the last has not, a filter has delayed it against its tags,
+        // and to let the paths run out here would tear it.
+        const bool frame_goes_on = d_has_frames && !d_silent;
+        const auto reading = d_clock.follow(tags);
+        if (length > 0) {
             d_burst_left = length;
-        catch_up(length > 0);
+            d_has_frames = reading.exact;
+            d_clock.set(tags);
+        }
+        if (time && frame_goes_on)
+            d_channel.relabel_time(d_clock.now());
+        else if (time)
+            d_channel.set_time(d_clock.now(), d_output);
+        catch_up(length > 0 && !frame_goes_on);
     }
 
     void take(const sample* const* inputs, index offset, index count) override
@@ -100,7 +108,10 @@ private:
         const index in_burst = std::min(count, d_burst_left);
         d_burst_left -= in_burst;
         d_channel.process(inputs, offset, in_burst, d_output);
+        d_clock.advance(count);
         d_after_burst = in_burst == count;
+        d_silent = std::all_of(inputs, inputs + d_array.positions_m.size(),
+                               [&](auto input) { return input[offset + count - 1] == sample{}; });
         if (!d_after_burst) {
             catch_up(false);
             d_channel.process(inputs, offset + in_burst, count - in_burst, d_output);
@@ -115,11 +126,11 @@ private:
             d_channel.run_out_to_cut(d_output);
     }
 
-    void catch_up(bool burst_starts)
+    void catch_up(bool between_bursts)
     {
         const std::lock_guard lock(d_mutex);
         if (std::exchange(d_changed, false)) {
-            if (burst_starts)
+            if (between_bursts)
                 d_channel.set_conditions(d_conditions, d_output);
             else
                 d_channel.set_conditions(d_conditions);
@@ -136,7 +147,10 @@ private:
     bool d_changed = false;
 
     dsp::channel d_channel;
+    tag_clock d_clock;
     index d_burst_left = 0;
+    bool d_has_frames = false;  // Whether the last burst came from frame_encoder.
+    bool d_silent = true;       // Whether the last sample was 0 on every antenna.
     bool d_after_burst = false; // Whether the last sample belonged to a burst.
 };
 

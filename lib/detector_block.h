@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/common/clock.h"
 #include "dsp/detect/detector.h"
+#include "loss_tracker.h"
 #include "segment_block.h"
+#include "tag_clock.h"
 
 namespace gr::geocast
 {
@@ -13,13 +14,13 @@ class detector_block : public segment_block
 {
 protected:
     detector_block(const waveform& waveform, double max_cfo_hz)
-        : d_sample_rate(waveform.sample_rate()), d_clock(d_sample_rate),
-          d_detector(
-              waveform, max_cfo_hz,
-              [this](index count, const dsp::frame_layout& layout) {
-                  return claim_samples(count, layout);
-              },
-              [this](const dsp::detection& frame) { found(frame); })
+        : d_sps(waveform.sps), d_clock(key::rx_time, waveform.sample_rate()),
+          d_losses(waveform.symbol_rate), d_detector(
+                                              waveform, max_cfo_hz,
+                                              [this](index count, const dsp::frame_layout& layout) {
+                                                  return claim_samples(count, layout);
+                                              },
+                                              [this](const dsp::detection& frame) { found(frame); })
     {
     }
 
@@ -32,6 +33,11 @@ protected:
     {
         tag_output(-count, key::packet_len, pmt::from_long(count));
         tag_output(-count, key::frame, frame_to_pmt(found.frame));
+        const auto [missed, cut] = d_losses.add_frame(
+            found.frame, found.position, found.position + found.frame.layout.end * d_sps);
+        if (missed > 0 || cut)
+            tag_output(-count, key::frames_lost,
+                       pmt::cons(pmt::from_long(missed), pmt::from_bool(cut)));
     }
 
     static timing_tag timing_of(const dsp::detection& found)
@@ -43,16 +49,8 @@ protected:
     index count_unknown_frames() const { return d_detector.unknown_frames(); }
 
 private:
-    // A segment is a run of samples with no jump in the time that the radio itself keeps.
-    bool starts_segment(const tag_list& tags) const final
-    {
-        const pmt::pmt_t time = find(tags, key::rx_time);
-        if (!time)
-            return false;
-        const double step_s = dsp::since(time_from_pmt(time), d_clock.now());
-        return std::abs(step_s + correction_s(tags) - d_correction_s) >= 0.5 / d_sample_rate;
-    }
-
+    // No tag ends a frame: one that has lost samples fails its CRC.
+    bool starts_segment(const tag_list&) const final { return false; }
     index segment_length(const tag_list&) const final { return 0; }
 
     // A frame begun in the last piece comes out with this one.
@@ -63,46 +61,37 @@ private:
 
     void open(const tag_list& tags) final
     {
-        if (const pmt::pmt_t time = find(tags, key::rx_time))
-            set_clock(time, tags);
+        d_clock.set(tags);
         d_detector.start(d_clock.now());
+        d_losses.restart();
+        d_position = 0;
     }
 
-    // A time that does not start a segment corrects the clock, and ends no frame.
     void note(const tag_list& tags) final
     {
-        const pmt::pmt_t time = find(tags, key::rx_time);
-        if (!time || dsp::same_time(time_from_pmt(time), d_clock.now()))
-            return;
-        d_detector.retime(dsp::since(time_from_pmt(time), d_clock.now()));
-        set_clock(time, tags);
-    }
-
-    void set_clock(const pmt::pmt_t& time, const tag_list& tags)
-    {
-        d_clock.set(time_from_pmt(time));
-        d_correction_s = correction_s(tags);
-    }
-
-    static double correction_s(const tag_list& tags)
-    {
-        const pmt::pmt_t value = find(tags, key::clock_offset);
-        return value && pmt::is_real(value) && std::isfinite(pmt::to_double(value))
-                   ? pmt::to_double(value)
-                   : 0;
+        const auto [change, step_s, exact] = d_clock.follow(tags);
+        if (change == tag_clock::change::correction && !exact)
+            d_detector.retime(step_s);
+        else if (change != tag_clock::change::none)
+            d_detector.jump(d_clock.now());
+        // When our own blocks jump in time, they skip only silence.
+        if ((change == tag_clock::change::jump && !exact) || find(tags, key::samples_lost))
+            d_losses.add_gap(d_position);
     }
 
     void take(const sample* const* inputs, index offset, index count) final
     {
         d_detector.push(inputs[0] + offset, count);
         d_clock.advance(count);
+        d_position += count;
     }
 
     void close() final { d_detector.finish(); }
 
-    const double d_sample_rate;
-    dsp::stream_clock d_clock;
-    double d_correction_s = 0; // What has been taken off the clock.
+    const index d_sps;
+    tag_clock d_clock;
+    loss_tracker d_losses;
+    index d_position = 0; // Of the next sample in the run.
     dsp::detector d_detector;
 };
 

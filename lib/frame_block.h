@@ -15,6 +15,9 @@ protected:
     virtual index input_items(const dsp::heard_frame& frame) = 0;
     virtual void process(dsp::heard_frame& frame, const sample* items) = 0;
 
+    // The frame's tag of this name, or a null pointer.
+    const pmt::pmt_t& frames_lost() const { return d_frames_lost; }
+
 private:
     index piece_length(index) const final { return largest_buffer / 2; }
 
@@ -24,6 +27,7 @@ private:
         d_expected = input_items(d_frame);
         if (count_from_tags(tags, key::packet_len) != d_expected)
             throw std::invalid_argument("the burst is not as long as its header says");
+        d_frames_lost = find(tags, key::frames_lost);
         d_pieces.clear();
         d_whole = nullptr;
     }
@@ -45,6 +49,7 @@ private:
     }
 
     dsp::heard_frame d_frame{};
+    pmt::pmt_t d_frames_lost;
     index d_expected = 0;
     std::vector<sample> d_pieces;
     const sample* d_whole = nullptr;

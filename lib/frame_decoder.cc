@@ -4,7 +4,10 @@
 #include "by_version.h"
 #include "dsp/decode/decoder.h"
 #include "frame_block.h"
+#include "frame_listener.h"
 #include "names.h"
+
+#include <atomic>
 
 namespace gr::geocast
 {
@@ -61,13 +64,29 @@ pmt::pmt_t describe(const frame& frame)
 class frame_decoder_impl final : public frame_decoder, public frame_block
 {
 public:
-    frame_decoder_impl(const waveform& waveform, std::function<void(frame)> on_frame)
+    frame_decoder_impl(const waveform& waveform, std::unique_ptr<frame_listener> listener)
         : gr::block("frame_decoder", complex_streams(1), complex_streams(0)),
           d_decoders([=](int version) { return dsp::decoder::make(version, waveform); }),
-          d_on_frame(std::move(on_frame))
+          d_listener(std::move(listener))
     {
         for (const auto& port : {pdus_port, reports_port, symbols_port})
             message_port_register_out(port);
+    }
+
+    std::int64_t lost_frames() const override { return d_lost_frames; }
+
+    bool start() override
+    {
+        if (d_listener)
+            d_listener->start(alias());
+        return frame_block::start();
+    }
+
+    bool stop() override
+    {
+        if (d_listener)
+            d_listener->stop();
+        return frame_block::stop();
     }
 
 private:
@@ -81,11 +100,20 @@ private:
         const index count = heard.layout.payload_symbols;
         frame& frame = d_decoders[heard.header.version].decode(heard, symbols);
         queue_messages(frame, symbols, count);
-        if (d_on_frame) {
+        if (frames_lost())
+            count_loss(frames_lost(), frame);
+        if (d_listener) {
             send_messages(); // The function may take its time.
             frame.symbols.assign(symbols, symbols + count);
-            d_on_frame(frame);
+            d_listener->hear(frame);
         }
+    }
+
+    void count_loss(const pmt::pmt_t& tag, const frame& frame)
+    {
+        if (pmt::is_pair(tag) && pmt::is_integer(pmt::car(tag)))
+            d_lost_frames +=
+                pmt::to_long(pmt::car(tag)) + (pmt::cdr(tag) == pmt::PMT_T && !frame.delivered);
     }
 
     // Sent together, messages can share one waking of their listener.
@@ -121,17 +149,39 @@ private:
     }
 
     by_version<dsp::decoder> d_decoders;
-    const std::function<void(frame)> d_on_frame;
+    const std::unique_ptr<frame_listener> d_listener;
+    std::atomic<std::int64_t> d_lost_frames = 0;
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_outbox;
+};
+
+class function_listener final : public frame_listener
+{
+public:
+    explicit function_listener(std::function<void(frame)> function)
+        : d_function(std::move(function))
+    {
+    }
+
+    void hear(frame heard) override { d_function(std::move(heard)); }
+
+private:
+    const std::function<void(frame)> d_function;
 };
 
 } // namespace
 
+frame_decoder::sptr make_frame_decoder(const waveform& waveform,
+                                       std::unique_ptr<frame_listener> listener)
+{
+    return gnuradio::make_block_sptr<frame_decoder_impl>(dsp::checked(waveform),
+                                                         std::move(listener));
+}
+
 frame_decoder::sptr frame_decoder::make(const waveform& waveform,
                                         std::function<void(frame)> on_frame)
 {
-    return gnuradio::make_block_sptr<frame_decoder_impl>(dsp::checked(waveform),
-                                                         std::move(on_frame));
+    return make_frame_decoder(
+        waveform, on_frame ? std::make_unique<function_listener>(std::move(on_frame)) : nullptr);
 }
 
 } // namespace gr::geocast

@@ -7,9 +7,8 @@
 #include "pdu.h"
 #include "ports.h"
 #include "rare_log.h"
+#include "resuming_block.h"
 #include "tag_clock.h"
-
-#include <gnuradio/block_detail.h>
 
 #include <condition_variable>
 #include <deque>
@@ -42,7 +41,7 @@ struct request : pdu_request {
     std::optional<gr::tag_t> standing_target;
 };
 
-class frame_encoder_impl final : public frame_encoder, public ordered_ports
+class frame_encoder_impl final : public frame_encoder, public ordered_ports, public resuming_block
 {
 public:
     frame_encoder_impl(const waveform& waveform, modulation modulation,
@@ -99,12 +98,12 @@ public:
 
     void finish() override { post(pdus_port, pmt::PMT_EOF); }
 
-    bool start() override { return enter(state::running); }
+    bool start() override { return enter(state::running) && resuming_block::start(); }
 
     bool stop() override
     {
         publish_dropped();
-        return enter(detail()->done() ? state::ended : state::stopped);
+        return enter(detail()->done() ? state::ended : state::stopped) && resuming_block::stop();
     }
 
     int general_work(int noutput_items, gr_vector_int&, gr_vector_const_void_star&,

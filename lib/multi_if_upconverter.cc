@@ -20,6 +20,7 @@ public:
     {
         set_relative_rate(waveform.sps, 1);
         set_output_multiple(waveform.sps);
+        set_output_time(key::tx_time, waveform.sample_rate());
     }
 
 private:

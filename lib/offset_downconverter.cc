@@ -2,9 +2,9 @@
 #include <gnuradio/geocast/offset_downconverter.h>
 
 #include "dsp/common/checks.h"
-#include "dsp/common/clock.h"
 #include "dsp/downconvert/downconverter.h"
 #include "segment_block.h"
+#include "tag_clock.h"
 
 namespace gr::geocast
 {
@@ -17,10 +17,11 @@ public:
     offset_downconverter_impl(const waveform& waveform, double timing)
         : gr::block("offset_downconverter", complex_streams(1), complex_streams(1)),
           d_sps(waveform.sps), d_sample_rate(waveform.sample_rate()), d_stream_timing(timing),
-          d_clock(d_sample_rate),
+          d_clock(key::rx_time, d_sample_rate),
           d_downconverter(waveform, [this](index count) { return claim_output(count); })
     {
         set_relative_rate(1, waveform.sps);
+        set_output_time(key::rx_time, waveform.symbol_rate);
     }
 
 private:
@@ -32,8 +33,8 @@ private:
 
     bool starts_segment(const tag_list& tags) const override
     {
-        const pmt::pmt_t time = find(tags, key::rx_time);
-        return is_frame(tags) || (time && !dsp::same_time(time_from_pmt(time), d_clock.now()));
+        return is_frame(tags) ||
+               (!in_burst() && d_clock.read(tags).kind == tag_clock::change::jump);
     }
 
     index segment_length(const tag_list& tags) const override
@@ -56,7 +57,6 @@ private:
 
     void open_burst(const timing_tag& burst)
     {
-        d_clock.set(burst.time);
         d_timing = burst.timing;
         d_downconverter.start(burst.time, d_timing, burst.reference_symbols, burst.symbols);
         tag_output(0, key::packet_len, pmt::from_long(burst.symbols));
@@ -64,8 +64,8 @@ private:
 
     void open_stream(const tag_list& tags)
     {
-        if (const pmt::pmt_t time = find(tags, key::rx_time)) {
-            d_clock.set(time_from_pmt(time));
+        if (find(tags, key::rx_time)) {
+            d_clock.set(tags);
             tag_output(0, key::rx_time,
                        time_to_pmt(dsp::plus(d_clock.now(), d_stream_timing / d_sample_rate)));
         }
@@ -79,8 +79,18 @@ private:
         if (d_passing)
             return pass_on(0, tags);
         const double symbol = std::ceil((d_downconverter.samples_taken() - d_timing.first) / d_sps);
-        pass_symbol_tags(
-            std::max<index>(static_cast<index>(symbol) - d_downconverter.symbols_given(), 0), tags);
+        const index given = d_downconverter.symbols_given();
+        const index ahead = std::max<index>(static_cast<index>(symbol) - given, 0);
+        pass_symbol_tags(ahead, tags);
+        if (in_burst())
+            return;
+        if (const auto time = d_clock.follow(tags); time.kind == tag_clock::change::correction) {
+            d_downconverter.retime(time.step_s);
+            const double samples =
+                d_timing.first + (given + ahead) * d_sps - d_downconverter.samples_taken();
+            tag_output(ahead, key::rx_time,
+                       time_to_pmt(dsp::plus(d_clock.now(), samples / d_sample_rate)));
+        }
     }
 
     void pass_symbol_tags(index ahead, const tag_list& tags)
@@ -105,7 +115,7 @@ private:
     const index d_sps;
     const double d_sample_rate;
     const double d_stream_timing;
-    dsp::stream_clock d_clock;
+    tag_clock d_clock;
     dsp::downconverter d_downconverter;
     dsp::symbol_timing d_timing;
     bool d_passing = false;

@@ -31,6 +31,8 @@ private:
         d_equalizers[frame.header.version].equalize(frame, items, claim_output(count));
         tag_output(-count, key::packet_len, pmt::from_long(count));
         tag_output(-count, key::frame, frame_to_pmt(frame));
+        if (frames_lost())
+            tag_output(-count, key::frames_lost, frames_lost());
         if (frame.token)
             tag_output(-count, key::token, token_to_pmt(*frame.token));
     }

@@ -34,6 +34,7 @@ public:
           d_modulation(modulation), d_wavefront(wavefront), d_settings{{0, 0, target}},
           d_steering(dsp::length(waveform.slots))
     {
+        set_output_time(key::tx_time, waveform.symbol_rate);
         add_ordered_port(key::target, [this](const pmt::pmt_t& message) {
             try {
                 add_setting(position_from_pmt(message));

@@ -1,22 +1,28 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "carried_input.h"
 #include "ports.h"
-#include "tags.h"
+#include "rare_log.h"
+#include "resuming_block.h"
 
 namespace gr::geocast
 {
 
 // The scheduler glue that the stream blocks share. It cuts the input into segments, hands each to
 // the block in order, and sees that what the block holds back still comes out when the input ends.
-// A segment with a bad tag is logged and skipped.
-class segment_block : virtual public gr::block
+// It goes on across a restart as if there had been none.
+//
+// A malformed tag is logged and left out. Only a burst that cannot do without it is skipped.
+class segment_block : public resuming_block
 {
 public:
     void forecast(int noutput_items, gr_vector_int& required) final;
     int general_work(int noutput_items, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) final;
+    bool check_topology(int inputs, int outputs) final;
+    bool start() override;
 
 protected:
     using index = dsp::index;
@@ -29,6 +35,7 @@ protected:
     virtual bool starts_segment(const tag_list& tags) const;
     virtual index segment_length(const tag_list& tags) const;
 
+    // If this throws, it must have put nothing out.
     virtual void open(const tag_list& tags) = 0;
     virtual void take(const sample* const* inputs, index offset, index count) = 0;
     virtual void close() {}
@@ -63,6 +70,12 @@ protected:
 private:
     std::uint64_t next_output();
     bool input_has_ended();
+    void work_on_carried(sample* const* outputs);
+    template <class GetTags>
+    index work_on(const sample* const* inputs, index available, std::uint64_t first_item,
+                  GetTags get_tags, sample* const* outputs);
+    void drop_malformed(tag_list& tags);
+    bool opens_without_one_of(const tag_list& tags, const std::string& fault);
     void open_segment(const tag_list& tags);
     void close_segment();
     template <class Step>
@@ -77,6 +90,8 @@ private:
     index d_room = 0;
     tag_list d_tags;
     tag_list d_item_tags;
+    carried_input d_carried;
+    rare_log d_faults;
 };
 
 } // namespace gr::geocast

@@ -119,8 +119,11 @@ position position_from_pmt(const pmt::pmt_t& value)
 dsp::index count_from_tags(const tag_list& tags, const pmt::pmt_t& key)
 {
     const pmt::pmt_t value = find(tags, key);
-    if (!value)
-        return 0;
+    return value ? count_from_pmt(value, key) : 0;
+}
+
+dsp::index count_from_pmt(const pmt::pmt_t& value, const pmt::pmt_t& key)
+{
     const double count = is_scalar(value) ? to_real(value) : -1;
     if (!(count >= 0 && count < 1e15))
         throw std::invalid_argument(pmt::symbol_to_string(key) + ": not a count");

@@ -16,12 +16,14 @@ inline const pmt::pmt_t antenna_delays = pmt::mp("antenna_delays");
 inline const pmt::pmt_t box = pmt::mp("box");
 inline const pmt::pmt_t clock_offset = pmt::mp("clock_offset");
 inline const pmt::pmt_t frame = pmt::mp("frame");
+inline const pmt::pmt_t frames_lost = pmt::mp("frames_lost");
 inline const pmt::pmt_t lead_len = pmt::mp("lead_len");
 inline const pmt::pmt_t message_id = pmt::mp("message_id");
 inline const pmt::pmt_t packet_len = pmt::mp("packet_len");
 inline const pmt::pmt_t part = pmt::mp("part");
 inline const pmt::pmt_t rx_position = pmt::mp("rx_position");
 inline const pmt::pmt_t rx_time = pmt::mp("rx_time");
+inline const pmt::pmt_t samples_lost = pmt::mp("samples_lost");
 inline const pmt::pmt_t slot_schedule = pmt::mp("slot_schedule");
 inline const pmt::pmt_t sounding = pmt::mp("sounding");
 inline const pmt::pmt_t symbol_timing = pmt::mp("symbol_timing");
@@ -58,6 +60,7 @@ position position_from_pmt(const pmt::pmt_t& value);
 
 // The count under a key, or 0 if there is none.
 dsp::index count_from_tags(const tag_list& tags, const pmt::pmt_t& key);
+dsp::index count_from_pmt(const pmt::pmt_t& value, const pmt::pmt_t& key);
 
 // The numbers of an f64vector, of which there must be at least `least`.
 std::vector<double> numbers_from_pmt(const pmt::pmt_t& value, std::size_t least, const char* name);

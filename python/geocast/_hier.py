@@ -11,6 +11,8 @@ from gnuradio import gr
 
 from . import bindings
 from ._pdus import make_pdu
+from .bindings._blocks import FrameQueue
+from .bindings._on_frame import Owned
 from .errors import InputError
 from .link import Link, Position, Time
 
@@ -112,11 +114,17 @@ class receiver(gr.hier_block2):
         self, link: Link, *, on_frame: Callable[[bindings.Frame], object] | None = None
     ) -> None:
         super().__init__("geocast_receiver", streams(1), streams(0))
-        decoder = bindings.frame_decoder(link, on_frame=on_frame)
+        needs_python = on_frame is not None and not isinstance(on_frame, FrameQueue)
+        self._on_frame = Owned(on_frame) if needs_python else on_frame
+        self._decoder = bindings.frame_decoder(link, on_frame=self._on_frame)
         self._sampler = bindings.frame_sampler(link)
-        self.connect(self, self._sampler, bindings.sdf_equalizer(link), decoder)
-        expose_outputs(self, decoder, "pdus", "reports", "symbols")
+        self.connect(self, self._sampler, bindings.sdf_equalizer(link), self._decoder)
+        expose_outputs(self, self._decoder, "pdus", "reports", "symbols")
 
     def status(self) -> dict[str, int]:
-        """Return the count of frames heard whose format is newer than this release."""
-        return {"unknown_frames": self._sampler.unknown_frames()}
+        """Return counts of frames: ``lost_frames`` were missed or spoilt where samples were
+        dropped, and ``unknown_frames`` have a format newer than this release."""
+        return {
+            "lost_frames": self._decoder.lost_frames(),
+            "unknown_frames": self._sampler.unknown_frames(),
+        }

@@ -22,6 +22,9 @@ public:
 
     //! \param on_frame Called in the thread of this block for every frame heard.
     static sptr make(const waveform& waveform, std::function<void(frame)> on_frame = {});
+
+    //! The frames so far that were missed or spoilt where samples were dropped.
+    virtual std::int64_t lost_frames() const = 0;
 };
 
 } // namespace gr::geocast

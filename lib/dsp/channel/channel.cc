@@ -61,6 +61,11 @@ void channel::set_time(timestamp time, std::vector<sample>& out)
         run_out(out);
     else
         process_silence(static_cast<index>(gap), out);
+    relabel_time(time);
+}
+
+void channel::relabel_time(timestamp time)
+{
     if (!same_time(time, d_clock.now()))
         break_time(time);
 }

@@ -35,6 +35,9 @@ public:
     // long as anything is on its way, and the rest of it is skipped.
     void set_time(timestamp time, std::vector<sample>& out);
 
+    // The same, but the samples go on unbroken.
+    void relabel_time(timestamp time);
+
     // Appends all that is on its way, and starts again with nothing on any path.
     void run_out(std::vector<sample>& out);
 

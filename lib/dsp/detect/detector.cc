@@ -32,7 +32,7 @@ detector::detector(const waveform& waveform, double max_cfo_hz, allocator alloca
 
 void detector::start(timestamp time)
 {
-    d_time = time;
+    d_times.reset(time);
     d_samples.reset(d_history);
     d_search.reset();
     d_next = 0;
@@ -58,7 +58,9 @@ void detector::push(const sample* samples, index count)
     }
 }
 
-void detector::retime(double step_s) { d_time = plus(d_time, step_s); }
+void detector::retime(double step_s) { d_times.shift(step_s); }
+
+void detector::jump(timestamp time) { d_times.jump(d_samples.end(), time, oldest_needed()); }
 
 void detector::finish()
 {
@@ -131,7 +133,7 @@ void detector::emit(stream_view stream, index cut)
     shift_frequency(stream.at(first), -frequency / sps, centre, samples, heard);
     std::fill(samples + heard, samples + count, sample{});
 
-    const timestamp time = after(d_time, first, rate);
+    const timestamp time = d_times.at(first, first + floor_index(centre), rate);
     const double start = frame.layout.reference_symbols ? preamble + frame.fraction : 0;
     detection found{{frame.raw_header,
                      frame.header,
@@ -141,6 +143,7 @@ void detector::emit(stream_view stream, index cut)
                      frame.fit.snr_db(),
                      {},
                      {}},
+                    frame.position,
                     samples,
                     count,
                     time,

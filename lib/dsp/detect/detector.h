@@ -2,6 +2,7 @@
 #pragma once
 
 #include "drift_estimator.h"
+#include "dsp/common/timeline.h"
 #include "dsp/downconvert/downconverter.h"
 #include "sounding.h"
 
@@ -14,6 +15,7 @@ namespace gr::geocast::dsp
 // One frame, cut out of the stream.
 struct detection {
     heard_frame frame;
+    index position;        // Of the preamble in the run.
     const sample* samples; // Without frequency offset.
     index sample_count;
     timestamp time; // Of the first of these samples.
@@ -40,6 +42,10 @@ public:
     // Corrects the clock of the run by so much, for every frame that has not ended yet.
     void retime(double step_s);
 
+    // Sets the time of the next sample, and ends no frame. Filters move samples against their time
+    // tags, so a frame takes the time that holds at the centre of its training.
+    void jump(timestamp time);
+
     // The frames heard whose version this release does not know. Safe from any thread.
     index unknown_frames() const { return d_unknown_frames; }
 
@@ -64,7 +70,7 @@ private:
     index d_history;
     index d_lookahead;
 
-    timestamp d_time;
+    timeline d_times;
     window d_samples;
     index d_next = 0; // Where the search goes on.
     std::optional<acquisition> d_pending;

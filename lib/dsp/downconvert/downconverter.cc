@@ -67,6 +67,12 @@ void downconverter::start(timestamp time, symbol_timing timing, index reference_
     d_oscillators.set_time(plus(time, timing.first / d_waveform.sample_rate()));
 }
 
+void downconverter::retime(double step_s)
+{
+    d_time = plus(d_time, step_s);
+    d_oscillators.set_time(plus(d_time, d_timing.first / d_waveform.sample_rate()));
+}
+
 void downconverter::finish()
 {
     const double period = d_waveform.sps * (1 + d_timing.drift);

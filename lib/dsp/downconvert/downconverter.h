@@ -41,6 +41,9 @@ public:
     // Puts out every symbol that these samples complete.
     void push(const sample* samples, index count);
 
+    // Corrects the clock by so much, for the symbols not yet put out.
+    void retime(double step_s);
+
     // Ends the burst; whatever the filters still lack is taken as zero.
     void finish();
 

@@ -2,13 +2,13 @@
 #include "block_class.h"
 #include "frame_queue.h"
 #include "frame_sampler.h"
+#include "python_listener.h"
 
 #include <gnuradio/geocast/frame_decoder.h>
 #include <gnuradio/geocast/frame_detector.h>
 #include <gnuradio/geocast/offset_downconverter.h>
 #include <gnuradio/geocast/sdf_equalizer.h>
 
-#include <pybind11/functional.h>
 #include <pybind11/numpy.h>
 
 namespace gr::geocast::python
@@ -16,33 +16,16 @@ namespace gr::geocast::python
 namespace
 {
 
-using frame_handler = std::function<void(frame)>;
-
-// An exception in the user's function is printed; it must not end the block's thread.
-frame_handler guarded(frame_handler on_frame)
+frame_decoder::sptr make_decoder(const link& link, const py::object& on_frame)
 {
-    if (!on_frame)
-        return {};
-    return [on_frame = std::move(on_frame)](frame frame) {
-        const py::gil_scoped_acquire locked;
-        try {
-            on_frame(std::move(frame));
-        } catch (py::error_already_set& error) {
-            error.discard_as_unraisable("on_frame");
-        }
-    };
-}
-
-// A queue is filled without Python.
-frame_handler handler_of(const py::object& on_frame)
-{
-    if (py::isinstance<frame_queue>(on_frame))
-        return [queue = on_frame.cast<std::shared_ptr<frame_queue>>()](frame frame) {
-            queue->push(std::move(frame));
-        };
-    if (!on_frame.is_none() && !PyCallable_Check(on_frame.ptr()))
-        throw py::type_error("on_frame must be callable");
-    return guarded(on_frame.cast<frame_handler>());
+    if (on_frame.is_none())
+        return frame_decoder::make(link.waveform);
+    if (py::isinstance<frame_queue>(on_frame)) // It is filled without Python.
+        return frame_decoder::make(
+            link.waveform, [queue = on_frame.cast<std::shared_ptr<frame_queue>>()](frame frame) {
+                queue->push(std::move(frame));
+            });
+    return make_frame_decoder(link.waveform, std::make_unique<python_listener>(on_frame));
 }
 
 template <class T>
@@ -157,10 +140,9 @@ reference slot alone. With the link's equalizer_taps above 1 it also undoes echo
 
 The port `pdus` has the delivered data; `reports` and `symbols` have every frame heard.
 on_frame is called with a Frame for each, in the block's thread: the stream waits for it.)")
-        .def(py::init([](const link& link, const py::object& on_frame) {
-                 return frame_decoder::make(link.waveform, handler_of(on_frame));
-             }),
-             "link"_a, py::kw_only(), "on_frame"_a = py::none());
+        .def(py::init(&make_decoder), "link"_a, py::kw_only(), "on_frame"_a = py::none())
+        .def("lost_frames", &frame_decoder::lost_frames,
+             "Return how many frames were missed or spoilt where samples were dropped.");
 
     block_class<frame_sampler>(module, "frame_sampler",
                                "frame_detector and offset_downconverter in one, for `receiver`.")

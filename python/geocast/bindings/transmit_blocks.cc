@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_class.h"
+#include "gil.h"
 #include "pdu.h"
 
 #include <gnuradio/geocast/frame_encoder.h>
@@ -13,9 +14,9 @@ namespace
 
 bool send(frame_encoder& encoder, const pmt::pmt_t& pdu, std::optional<double> timeout_s)
 {
-    const py::gil_scoped_release unlocked;
+    const without_gil unlocked;
     return encoder.send(pdu, timeout_s.value_or(INFINITY), [] {
-        const py::gil_scoped_acquire locked;
+        const with_gil locked;
         if (PyErr_CheckSignals() != 0) // Ctrl-C
             throw py::error_already_set();
     });

@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/geocast/frame_decoder.h>
+
+namespace gr::geocast
+{
+
+// An on_frame that is also told when each run begins and ends. All is called in the block's thread.
+class GEOCAST_API frame_listener
+{
+public:
+    virtual ~frame_listener() = default;
+    virtual void start(const std::string& /*block_alias*/) {}
+    virtual void hear(frame heard) = 0;
+    virtual void stop() {}
+};
+
+GEOCAST_API frame_decoder::sptr make_frame_decoder(const waveform& waveform,
+                                                   std::unique_ptr<frame_listener> listener);
+
+} // namespace gr::geocast
