@@ -7,16 +7,19 @@ import json
 import math
 import threading
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pmt
 import pytest
 from flowgraphs import C, receive, time_tag
-from gnuradio.geocast import InputError, Link
+from gnuradio.geocast import InputError, Link, Time
 from gnuradio.geocast._pdus import make_pdu
 from gnuradio.geocast._sending.turns import Turns
 from gnuradio.geocast.link.framing import burst_symbols
 from gnuradio.geocast.radio import CalibrationEstimator, usrp_receiver, usrp_transmitter
+from gnuradio.geocast.radio._grid import SampleGrid
+from gnuradio.geocast.radio._turn_clock import TurnClock
 
 APPS = Path(__file__).parents[2] / "apps"
 TWO_SITES = APPS / "links" / "two-sites.toml"
@@ -126,6 +129,18 @@ def test_bursts_never_overlap_with_clocks_50_ms_apart(count, symbol_rate):
             clock_s += duration_s
     starts, ends = np.array(sorted(bursts)).T
     assert (starts[1:] > ends[:-1] - 1e-6).all()
+
+
+def test_turns_follow_the_computer_while_the_radio_drifts():
+    """The radio begins 0.7 s behind, as on its internal reference, and loses 20 ppm."""
+    radio = SimpleNamespace(grid=SampleGrid(2e6, 1), elapsed_s=0)
+    radio.computer_time_s = lambda: 1.8e9 + radio.elapsed_s
+    radio.now = lambda: Time(1_800_000_000).plus(radio.elapsed_s * (1 - 20e-6) - 0.7)
+    clock = TurnClock(Turns.of(LINK, 1), radio)
+    for radio.elapsed_s in 0, 3000, 86_400:
+        clock.poll()
+        ready = radio.grid.first_from(radio.now())
+        assert (clock.first_in_turn(ready, 1000) - ready) / 2e6 == pytest.approx(0.125, abs=1e-5)
 
 
 @pytest.fixture

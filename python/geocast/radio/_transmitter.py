@@ -26,6 +26,7 @@ from ..errors import InputError
 from ..link import Link, Position, Time
 from ..link.framing import burst_symbols
 from ..link.ground import read_place
+from ._addressing import TARGET, addressed, position_in, with_metadata
 from ._advice import no_shared_time, wide_spectrum
 from ._chains import Chains
 from ._device import Usrp
@@ -36,7 +37,6 @@ from ._scheduler import MAX_LEAD_S, Request, Scheduler
 from ._turn_clock import TurnClock
 
 _MAX_RAMP_S = 0.01
-_TARGET, _PART, _MESSAGE_ID = map(pmt.intern, ("target", "part", "message_id"))
 _log = logging.getLogger(__name__)
 
 
@@ -269,14 +269,14 @@ class usrp_transmitter(gr.hier_block2):
 
     def _request(self, pdu: Any) -> Request:
         """Check a PDU, and bind it to the target that is set now unless it names its own."""
-        pdu = self._for_this_site(pdu) if self._site.link.sites else pdu
+        pdu = addressed(self._site, pdu, self._id_for)
         fields = bindings.check_pdu(self._link, pdu)
         target = fields["target"]
         if target is None and not fields["sounding"]:
             if not (current := self._target):
                 raise InputError("the last target on the port was refused; send a good one")
             target, as_pmt = current
-            pdu = _with(pdu, _TARGET, as_pmt)
+            pdu = with_metadata(pdu, TARGET, as_pmt)
         symbols = self._burst_symbols(
             fields["payload_bytes"],
             sounding=fields["sounding"],
@@ -298,31 +298,10 @@ class usrp_transmitter(gr.hier_block2):
                 )
         return request
 
-    def _for_this_site(self, pdu: Any) -> Any:
-        """Aim a PDU from this array, and make it this site's part of a sending."""
-        if not pmt.is_pdu(pdu):
-            return pdu  # It is refused by the check that follows.
-        site, given = self._site, functools.partial(pmt.dict_has_key, pmt.car(pdu))
-        target = pmt.dict_ref(pmt.car(pdu), _TARGET, pmt.PMT_NIL)
-        if given(_TARGET) and (pmt.is_symbol(target) or not given(_PART)):
-            pdu = _with(pdu, _TARGET, position_to_pmt(site.locate(self._position_in(target))))
-        if not self._turn_clock or bindings.check_pdu(self._link, pdu)["sounding"]:
-            return pdu
-        if not given(_PART):
-            pdu = _with(pdu, _PART, pmt.to_pmt(site.part))
-        if not given(_MESSAGE_ID):
-            if self._repeat_period_s:
-                message_id = clock_id(self._turn_clock.now_s(), self._repeat_period_s)
-            else:
-                message_id = site.counted_id(bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
-            pdu = _with(pdu, _MESSAGE_ID, pmt.from_uint64(message_id))
-        return pdu
-
-    def _position_in(self, message: Any) -> Position | str:
-        """Read a place as text, or else a pair as a PDU's ``target`` is read."""
-        if pmt.is_symbol(message):
-            return pmt.symbol_to_string(message)
-        return bindings.check_pdu(self._link, _with(make_pdu(b"-"), _TARGET, message))["target"]
+    def _id_for(self, payload: bytes) -> int:
+        if self._turn_clock and self._repeat_period_s:
+            return clock_id(self._turn_clock.now_s(), self._repeat_period_s)
+        return self._site.counted_id(payload)
 
     def _sounding(self) -> Request:
         announcement = announce(self._link, self._chains.sender, self._site.name)
@@ -351,7 +330,7 @@ class usrp_transmitter(gr.hier_block2):
 
     def _on_target(self, message: Any) -> None:
         try:
-            self.set_target(self._position_in(message))
+            self.set_target(position_in(self._site, message))
         except InputError:
             self._target = None  # The messages that follow are not meant for the old one.
             raise
@@ -387,7 +366,3 @@ class usrp_transmitter(gr.hier_block2):
         # A packet lost on the way to the radio leaves the same hole as an underflow.
         if self._scheduler.fault(late=pmt.list_has(codes, pmt.intern("time_error")), time=time):
             self._publish_status()
-
-
-def _with(pdu: Any, key: Any, value: Any) -> Any:
-    return pmt.cons(pmt.dict_add(pmt.car(pdu), key, value), pmt.cdr(pdu))

@@ -22,7 +22,8 @@ class SilenceFiller(gr.basic_block):
         antennas = [np.complex64] * link.antennas
         gr.basic_block.__init__(self, "silence_filler", antennas, antennas)
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        self.set_min_output_buffer(BUFFER_SAMPLES)
+        for port in range(link.antennas):
+            self.set_min_output_buffer(port, BUFFER_SAMPLES)
         self._rate, self._origin = link.sample_rate, origin
         self._cycle = round(cycle_s * link.sample_rate)
         self._elapsed = 0  # Samples from the origin to the next output, with those left out.
