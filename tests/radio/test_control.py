@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Each message goes out once, to the target that it was sent to, whatever happens meanwhile."""
 
+import subprocess
+import sys
+
 import pmt
 import pytest
 from gnuradio import blocks
@@ -68,6 +71,48 @@ def test_a_restart_loses_and_doubles_no_message(aligned, start, until, how):
     until(lambda: heard and heard[-1].payload == numbered(count - 1) * 10)
     assert [int(f.payload[:100]) for f in heard if f.delivered] == list(range(count))
     assert radio.status()["frames"] == count
+
+
+WITHOUT_REFERENCES = """
+import gc, queue, sys, weakref
+from gnuradio import geocast, gr
+from gnuradio.geocast import radio
+
+link, device = geocast.Link(pulse="rrc", symbol_rate=1e6, offsets="none"), sys.argv[1]
+
+class Listening(gr.top_block):
+    def __init__(self):
+        super().__init__()
+        self.heard = queue.Queue()
+        self.connect(radio.usrp_receiver(link, device, on_frame=self.hear))
+
+    def hear(self, frame):
+        self.heard.put(frame)
+
+sending, listening = gr.top_block(), Listening()
+sending.connect(radio.usrp_transmitter(link, device, sounding_interval_s=0.01))
+for run in range(2):
+    for top in sending, listening:
+        top.stop()
+        top.wait()
+    gc.collect()
+    listening.heard = queue.Queue()
+    sending.start()
+    listening.start()
+    listening.heard.get(timeout=60)
+top.stop()
+top.wait()
+freed = weakref.ref(listening)
+del top, listening
+gc.collect()
+sys.exit(freed() is not None)  # The transmitter still runs.
+"""
+
+
+def test_blocks_without_a_reference_start_again_are_freed_and_let_python_end(virtual):
+    command = [sys.executable, "-c", WITHOUT_REFERENCES, virtual()]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=200)
+    assert result.returncode == 0, result.stderr
 
 
 def test_messages_wait_for_the_array_and_the_receiver_for_its_clock(link, virtual, start, until):

@@ -18,7 +18,6 @@ from .._values import choice, naming, number
 from ..errors import InputError
 from ..link import Link, Time
 from ..link.framing import RRC_ROLLOFF
-from ._exit import stop_at_exit
 from ._grid import SampleGrid
 from ._models import ad9361_clock_hz, has_ad9361
 from ._virtual import complete_arguments
@@ -72,7 +71,6 @@ class Usrp:
                 self.set_gain(number(gain_db, "dB", *self._gain_range_db))
             self._set_time()
             self._tune(lo_offset_hz)
-        stop_at_exit()
 
     def now(self) -> Time:
         return _time(self.block.get_time_now())

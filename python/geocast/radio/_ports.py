@@ -12,13 +12,36 @@ import pmt
 from gnuradio import gr
 
 from .. import bindings
-from .._python_blocks import KeptAlive
+from .._python_blocks import IN_USE, KeptAlive
+from ..bindings._on_frame import Keeper, Owned
 from ..errors import InputError
 
 _log = logging.getLogger(__name__)
 
 
-class Input(KeptAlive, gr.basic_block):
+class _KeptByFlowgraph(KeptAlive):
+    """A block that its flowgraph can own between runs, and so with it whatever its handlers use."""
+
+    _keeper: Keeper | None = None
+
+    def keep_with(self, stream_block: Any) -> None:
+        """Belong to the flowgraph that feeds this block. It is also stopped before Python ends."""
+        self._owned, self._beside = Owned(self.start), stream_block
+        self._keeper = Keeper(self._owned)
+        IN_USE.add(self)
+
+    def start(self) -> bool:
+        if self._keeper:
+            self._keeper.start(self._beside.alias())
+        return super().start()
+
+    def stop(self) -> bool:
+        if self._keeper:
+            self._keeper.stop()
+        return super().stop()
+
+
+class Input(_KeptByFlowgraph, gr.basic_block):
     """Calls ``handle`` with each message on one port."""
 
     def __init__(self, port: str, handle: Callable[[Any], None]) -> None:
@@ -43,7 +66,7 @@ class Outputs(KeptAlive, gr.basic_block):
         self.message_port_pub(pmt.intern(port), pmt.to_pmt(values))
 
 
-class Control(KeptAlive, gr.basic_block):
+class Control(_KeptByFlowgraph, gr.basic_block):
     """Handles the messages of several ports in the order in which they were sent.
 
     Connect the senders to ``funnel``, and its port ``out`` to this block's port ``in``.

@@ -14,7 +14,6 @@ from gnuradio import gr
 
 from .._calibration.results import ClockCalibration
 from .._hier import expose_inputs, expose_outputs, receiver, streams
-from .._python_blocks import IN_USE
 from .._values import naming
 from ..errors import InputError
 from ..link import Link, Position
@@ -131,10 +130,10 @@ class usrp_receiver(gr.hier_block2):
         expose_outputs(self, self._core, "pdus", "reports", "symbols")
         self._calibrations = Input("calibration", self._on_calibration)
         expose_inputs(self, self._calibrations, "calibration")
-        # This block runs whenever the radio does, and meanwhile keeps its owner alive.
+        # This block runs whenever the radio does, and keeps its owner alive.
         self._keeper = Input("async_msgs", lambda _, owner=self: None)  # type: ignore[misc]
         self.msg_connect(self._usrp.block, "async_msgs", self._keeper, "async_msgs")
-        IN_USE.add(self._keeper)
+        self._keeper.keep_with(self._clock.timekeeper)
 
     def _hear(self, frame: Any) -> None:
         if (not self._FOR_MESSAGES or self._clock.hear(frame)) and self._on_frame:

@@ -19,7 +19,6 @@ from .._calibration.announcement import announce
 from .._calibration.results import ArrayCalibration
 from .._hier import expose_inputs, expose_outputs, streams, transmitter
 from .._pdus import make_pdu, position_to_pmt
-from .._python_blocks import IN_USE
 from .._sending.site import Content, SendingSite, clock_id
 from .._values import naming, number, whole
 from ..errors import InputError
@@ -139,7 +138,7 @@ class usrp_transmitter(gr.hier_block2):
             None, (no_shared_time(link, self._usrp.reference), wide_spectrum(link))
         ):
             _log.warning("%s", warning)
-        IN_USE.add(self._control)
+        self._control.keep_with(self._shaper)
 
     def send(
         self,
