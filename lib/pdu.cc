@@ -9,6 +9,15 @@ namespace gr::geocast
 namespace
 {
 
+const pmt::pmt_t zone_key = pmt::mp("zone");
+
+// Whether a `zone` is meant for a Zone Boxes block. Without tokens, a plain name is only a tag.
+bool is_drawn_zone(const pmt::pmt_t& value, bool has_tokens)
+{
+    return has_tokens || pmt::is_u8vector(value) ||
+           (pmt::is_symbol(value) && pmt::symbol_to_string(value).find('{') != std::string::npos);
+}
+
 int whole_within(const char* name, double value, int low, int high)
 {
     dsp::require_within(name, value, low, high);
@@ -86,6 +95,8 @@ pdu_request read_pdu(const pmt::pmt_t& pdu, const token_focus* focus, double sym
         } else if (name == key::packet_len || name == key::lead_len || name == key::slot_schedule ||
                    name == key::antenna_delays) {
             continue; // These tags shape the burst, and are the blocks' own to give.
+        } else if (name == zone_key && is_drawn_zone(value, focus)) {
+            throw std::invalid_argument("zone: needs a Zone Boxes block before the transmitter");
         } else if (!focus || !read_token_key(name, value, request)) {
             dsp::require(name != key::zone_size, "zone_size: needs a link with focus token");
             if (name == key::rx_position)

@@ -103,6 +103,13 @@ pmt::pmt_t time_to_pmt(timestamp time)
 
 timestamp time_from_pmt(const pmt::pmt_t& value)
 {
+    // Each block reads this tag on every burst, and each test of a PMT's type is slow.
+    if (value && pmt::is_tuple(value) && pmt::length(value) == 2) {
+        const pmt::pmt_t seconds = pmt::tuple_ref(value, 0);
+        const pmt::pmt_t fraction = pmt::tuple_ref(value, 1);
+        if (pmt::is_uint64(seconds) && pmt::is_real(fraction))
+            return checked_time(pmt::to_uint64(seconds), pmt::to_double(fraction));
+    }
     const auto [seconds, fraction] = two_numbers(value, "a time is (whole seconds, fraction)");
     return checked_time(seconds, fraction);
 }
@@ -124,7 +131,9 @@ dsp::index count_from_tags(const tag_list& tags, const pmt::pmt_t& key)
 
 dsp::index count_from_pmt(const pmt::pmt_t& value, const pmt::pmt_t& key)
 {
-    const double count = is_scalar(value) ? to_real(value) : -1;
+    const double count = pmt::is_integer(value) ? pmt::to_long(value)
+                         : is_scalar(value)     ? to_real(value)
+                                                : -1;
     if (!(count >= 0 && count < 1e15))
         throw std::invalid_argument(pmt::symbol_to_string(key) + ": not a count");
     return static_cast<dsp::index>(count);

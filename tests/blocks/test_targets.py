@@ -205,6 +205,7 @@ REFUSED = [
     [("zone_size", (0.0, 0.0))],
     [("zone_size", (float("inf"), float("inf")))],
     [("zone_size", "wide")],
+    [("zone", '{"type": "Polygon"}')],
     [(7, "a key that is no symbol")],
 ]
 

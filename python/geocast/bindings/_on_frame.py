@@ -61,10 +61,12 @@ class Keeper:
             self._strong = owned
             return owned.function, False
         self._give_to(graph, owned)
+        compiled = graph._impl
         if self._watched is None or self._watched() is not graph:
             self._watched = weakref.ref(graph)
-            weakref.finalize(graph, self._before_the_end_of, graph._impl).atexit = False
-        self._graph, self._thread = graph._impl, threading.get_ident()
+            ending: Any = weakref.finalize(graph, self._before_the_end_of, compiled)
+            ending.atexit = False
+        self._graph, self._thread = compiled, threading.get_ident()
         self._stopped.clear()
         _running.add(self)
         return owned.function, True
