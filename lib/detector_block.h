@@ -33,8 +33,10 @@ protected:
     {
         tag_output(-count, key::packet_len, pmt::from_long(count));
         tag_output(-count, key::frame, frame_to_pmt(found.frame));
-        const auto [missed, cut] = d_losses.add_frame(
-            found.frame, found.position, found.position + found.frame.layout.end * d_sps);
+        const dsp::frame_layout& layout = found.frame.layout;
+        const index symbols = layout.end + layout.tail / 2; // The last pulses reach into the tail.
+        const auto [missed, cut] =
+            d_losses.add_frame(found.frame, found.position, found.position + symbols * d_sps);
         if (missed > 0 || cut)
             tag_output(-count, key::frames_lost,
                        pmt::cons(pmt::from_long(missed), pmt::from_bool(cut)));
@@ -75,8 +77,10 @@ private:
         else if (change != tag_clock::change::none)
             d_detector.jump(d_clock.now());
         // When our own blocks jump in time, they skip only silence.
-        if ((change == tag_clock::change::jump && !exact) || find(tags, key::samples_lost))
-            d_losses.add_gap(d_position);
+        if (change == tag_clock::change::jump && !exact)
+            d_losses.add_gap(d_position, 0);
+        if (const index count = count_from_tags(tags, key::samples_lost))
+            d_losses.add_gap(d_position, count);
     }
 
     void take(const sample* const* inputs, index offset, index count) final

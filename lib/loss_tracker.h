@@ -22,10 +22,10 @@ class loss_tracker
 public:
     explicit loss_tracker(double symbol_rate) : d_symbol_rate(symbol_rate) {}
 
-    // Samples are missing or spoilt at this position in the stream.
-    void add_gap(dsp::index position)
+    // So many samples from this position on are spoilt. With a count of 0, some are missing there.
+    void add_gap(dsp::index position, dsp::index count)
     {
-        d_gaps.push_back(position);
+        d_gaps.push_back({position, position + count});
         if (d_gaps.size() > most_gaps)
             d_gaps.pop_front();
     }
@@ -33,11 +33,12 @@ public:
     // Takes the next frame, which lies from `first` up to `end`.
     frame_loss add_frame(const dsp::heard_frame& frame, dsp::index first, dsp::index end)
     {
-        bool after_gap = false;
-        for (; !d_gaps.empty() && d_gaps.front() <= first; d_gaps.pop_front())
-            after_gap = true;
-        frame_loss loss{0, !d_gaps.empty() && d_gaps.front() < end};
-        if (after_gap && d_last) {
+        const auto has_gap = [&] { return !d_gaps.empty() && d_gaps.front().first < end; };
+        const bool near_gap = has_gap();
+        while (!d_gaps.empty() && d_gaps.front().end <= first)
+            d_gaps.pop_front();
+        frame_loss loss{0, has_gap()};
+        if (near_gap && d_last) {
             const dsp::index missed =
                 (frame.header.sequence - d_last->sequence - 1) % dsp::sequence_modulus;
             // More than had time to be sent shows another sender, or one that has begun again.
@@ -52,6 +53,11 @@ public:
     void restart() { d_gaps.clear(); }
 
 private:
+    struct gap {
+        dsp::index first;
+        dsp::index end;
+    };
+
     struct arrival {
         std::uint32_t sequence;
         timestamp time;
@@ -60,7 +66,7 @@ private:
     static constexpr std::size_t most_gaps = 1024;
 
     const double d_symbol_rate;
-    std::deque<dsp::index> d_gaps; // Those after the start of the last frame.
+    std::deque<gap> d_gaps; // Those that end after the start of the last frame.
     std::optional<arrival> d_last;
 };
 

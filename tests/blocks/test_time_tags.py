@@ -131,21 +131,24 @@ def test_the_down_converter_follows_a_correction_on_a_plain_stream():
 
 
 @both_formats
-def test_frames_in_an_overflow_are_counted_and_the_next_have_the_new_time(focus):
+def test_the_frames_that_an_overflow_costs_are_counted_wherever_it_falls(focus):
     link, samples, start = air(focus)
-    cut, resumed = len(samples) * 47 // 120, len(samples) * 15 // 24  # Within frames 4 and 7.
-    tags = [
-        time_tag(0, "rx_time", *start),
-        time_tag(cut, "rx_time", *start.after_samples(resumed, link.sample_rate)),
-    ]
-    frames, graph = [], gr.top_block()
-    receiver = geocast.receiver(link, on_frame=frames.append)
-    graph.connect(
-        blocks.vector_source_c(np.r_[samples[:cut], samples[resumed:]], tags=tags), receiver
-    )
-    graph.run()
-    assert delivered(frames) == MESSAGES[:4] + MESSAGES[8:]
-    assert receiver.status()["lost_frames"] == 4
+    length = len(samples) // len(MESSAGES)
+    for into in [*range(0, 160, 16), length // 2, *range(length - 120, length, 12)]:
+        cut, resumed = 4 * length + into, 7 * length + into
+        tags = [
+            time_tag(0, "rx_time", *start),
+            time_tag(cut, "rx_time", *start.after_samples(resumed, link.sample_rate)),
+        ]
+        # Turned over, the rest of one frame cannot stand in for the rest of another.
+        source = blocks.vector_source_c(np.r_[samples[:cut], -samples[resumed:]], tags=tags)
+        frames, graph = [], gr.top_block()
+        receiver = geocast.receiver(link, on_frame=frames.append)
+        graph.connect(source, receiver)
+        graph.run()
+        heard = delivered(frames)
+        assert (heard[:4], heard[-4:]) == (MESSAGES[:4], MESSAGES[8:])
+        assert receiver.status()["lost_frames"] == len(MESSAGES) - len(heard) >= 3
 
 
 def low_pass():
