@@ -3,9 +3,11 @@
 
 import contextlib
 import subprocess
+import sys
 
 import numpy as np
 import pytest
+import sandbox
 from gnuradio import blocks, gr
 from gnuradio.geocast import InputError, Link
 from gnuradio.geocast.radio import soapy_receiver, usrp_calibrator, usrp_transmitter
@@ -187,3 +189,23 @@ def test_rx_records_from_a_dongle_what_it_then_reads_again(
     assert "listening with virtual rtlsdr" in err
     assert "warning" not in err
     assert geocast("rx", "heard.sigmf-meta").stdout.startswith(out)
+
+
+def test_a_block_made_inline_restarts_and_outlives_its_script(dongle, tmp_path):
+    LINK.save(tmp_path / "link.toml")
+    script = f"""
+import gc, time
+from gnuradio import geocast, gr
+from gnuradio.geocast import radio
+top = gr.top_block()
+top.connect(radio.soapy_receiver(geocast.Link.load("link.toml"), {dongle()!r}))
+for _ in range(2):
+    gc.collect()
+    top.start()
+    time.sleep(0.1)
+    top.stop()
+    top.wait()
+top.start()
+time.sleep(0.1)
+"""
+    sandbox.run(sys.executable, "-c", script, cwd=tmp_path, timeout=120)

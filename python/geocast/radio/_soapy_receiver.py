@@ -14,8 +14,9 @@ import numpy as np
 from gnuradio import blocks, filter, gr
 
 from .._hier import expose_outputs, receiver, streams
-from .._python_blocks import BUFFER_SAMPLES, IN_USE, KeptAlive
+from .._python_blocks import BUFFER_SAMPLES
 from ..link import Link
+from ._ports import _KeptByFlowgraph
 from ._soapy_device import SoapyDevice
 from ._soapy_tuning import Tuning
 
@@ -74,7 +75,7 @@ class soapy_receiver(gr.hier_block2):
         if sample_output:
             self.connect(samples, self)
         expose_outputs(self, self._core, "pdus", "reports", "symbols")
-        IN_USE.add(self)
+        self._meter.keep_with(self._meter)
 
     def set_gain(self, gain_db: float) -> None:
         """Set the nearest overall gain that the radio has."""
@@ -142,8 +143,8 @@ def _low_pass(tuning: Tuning, link_rate: float, interpolation: int) -> list[floa
     )
 
 
-class _Meter(KeptAlive, gr.sync_block):
-    """Counts the samples, and holds the highest peak for a second."""
+class _Meter(_KeptByFlowgraph, gr.sync_block):
+    """Counts the samples, and holds the highest peak for a second. It keeps its owner alive."""
 
     def __init__(self, sample_rate: float, owner: soapy_receiver) -> None:
         gr.sync_block.__init__(self, "meter", [np.complex64], None)
@@ -152,10 +153,6 @@ class _Meter(KeptAlive, gr.sync_block):
         self._sample_rate, self._owner = sample_rate, owner
         self.samples = self._peak_at = 0
         self.peak = 0.0
-
-    def stop(self) -> bool:
-        IN_USE.discard(self._owner)
-        return super().stop()
 
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         peak = float(input_items[0].view(np.float32).max())
