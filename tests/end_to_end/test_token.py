@@ -114,11 +114,18 @@ def parts_heard(*sent):
 
 def test_parts_are_joined_in_any_order_and_never_across_messages():
     other = TEXT[::-1]
-    order = [(TEXT, 2), (other, 1), (TEXT, 0), (other, 2), (TEXT, 1), (other, 0), (TEXT, 2)]
+    order = [(TEXT, 2), (other, 1), (TEXT, 0), (other, 2), (TEXT, 1), (other, 0)]
     frames = parts_heard(*((payload, (part, 3), {}) for payload, part in order))
     assert [f.parts_heard for f in frames[:5]] == [[2], [1], [0, 2], [1, 2], [0, 1, 2]]
-    assert [f.delivered for f in frames] == [False] * 4 + [True] * 3
+    assert [f.delivered for f in frames] == [False] * 4 + [True] * 2
     assert [f.payload for f in frames if f.delivered and not f.repeated] == [TEXT, other]
+
+
+def test_sites_that_send_a_message_again_are_heard_again_once_all_have():
+    sending = [(TEXT, (part, 2), {"box": box}) for part in (0, 1) for box in (0, 1)]
+    frames = parts_heard(*sending, *sending[:2], *sending)
+    assert [n for n, frame in enumerate(frames) if frame.delivered] == [2, 3, 8, 9]
+    assert [n for n, frame in enumerate(frames) if frame.repeated] == [3, 9]
 
 
 @pytest.mark.parametrize("options", [{"target": (100, -10)}, {"box": 1}, {"message_id": 1}])

@@ -24,7 +24,15 @@ std::uint64_t token_decoder::join(const header& header, const token_extension& e
 {
     const std::uint64_t box = std::uint64_t{header.message_id} << 32 | extension.box << 16 |
                               (header.payload_bytes - 1) << 4 | header.parts;
-    shares& known = d_shares[box];
+    box_state& state = d_boxes[box];
+    message_state& message = d_messages[header.message_id];
+    // A sending has each part of a box once. Sites that start anew may use an id again.
+    const bool again = state.sending == message.sending && state.shares[header.part];
+    if (message.sending == 0 || (again && message.delivered))
+        message = {++d_sendings, false};
+    if (state.sending != message.sending)
+        state = {message.sending, {}};
+    auto& known = state.shares;
     known[header.part] = static_cast<std::uint16_t>(extension.masked_share ^ token);
     std::uint64_t key = 0;
     for (int part = 0; part < header.parts; ++part) {
@@ -63,12 +71,8 @@ void token_decoder::decode_payload(const heard_frame& heard, const sample* symbo
     const bool crc_holds = (clean && d_codec.read_clean(header, d_labels, key, frame.payload)) ||
                            d_codec.decode(header, symbols, key, frame.payload);
     frame.delivered = crc_holds && length(frame.parts_heard) == header.parts;
-    frame.repeated = false;
-    if (frame.delivered && header.message_id != 0) {
-        const std::uint32_t crc = checksum(frame.payload.data(), length(frame.payload));
-        frame.repeated =
-            std::exchange(d_delivered[std::uint64_t{header.message_id} << 32 | crc], true);
-    }
+    frame.repeated = frame.delivered && header.message_id != 0 &&
+                     std::exchange(d_messages[header.message_id].delivered, true);
 }
 
 } // namespace gr::geocast::dsp

@@ -16,15 +16,24 @@ private:
     static constexpr std::size_t remembered_boxes = 16384;
     static constexpr std::size_t remembered_messages = 4096;
 
-    using shares = std::array<std::optional<std::uint16_t>, max_parts>;
+    struct message_state {
+        std::uint64_t sending = 0; // Numbered among those of all messages.
+        bool delivered = false;
+    };
+
+    struct box_state {
+        std::uint64_t sending = 0;
+        std::array<std::optional<std::uint16_t>, max_parts> shares;
+    };
 
     void decode_payload(const heard_frame& heard, const sample* symbols, frame& frame) override;
     std::uint64_t join(const header& header, const token_extension& extension, std::uint64_t token,
                        std::vector<int>& parts_heard);
 
     payload_codec d_codec;
-    recent_map<shares> d_shares{remembered_boxes};
-    recent_map<bool> d_delivered{remembered_messages};
+    recent_map<box_state> d_boxes{remembered_boxes};
+    recent_map<message_state> d_messages{remembered_messages};
+    std::uint64_t d_sendings = 0;
 };
 
 } // namespace gr::geocast::dsp
