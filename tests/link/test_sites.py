@@ -48,6 +48,7 @@ def test_a_place_behind_the_array_has_its_mirrors_position_and_stays_behind():
     link = Link(sites=[MAST], target="6E,17N")
     assert link.target == pytest.approx(link.locate("14E,17N"))
     assert link.plane.point(link.target) == (6, 17)
+    assert link.replace(sites=()).target == link.for_site(0).locate(link.target) == link.target
     assert link.plane.point(tuple(link.target)) == pytest.approx((14, 17))
     assert link.plane.point(pickle.loads(pickle.dumps(link)).replace(snr=9).target) == (6, 17)
 

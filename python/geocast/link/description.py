@@ -130,8 +130,11 @@ class Link:
 
         A position is range and angle from the first site, ``"55E,70N"`` or ``"geo:LAT,LON"``.
         """
-        if not self.sites and site == 0 and read_place(position) is None:
-            return Position.parse(position)
+        if not self.sites and site == 0:
+            if isinstance(position, Position):  # Perhaps one that a link with sites has located.
+                return Position.parse(tuple(position))
+            if read_place(position) is None:
+                return Position.parse(position)
         return self.plane.locate(position, self.plane.site_number(site))
 
     def for_site(self, site: int | str) -> Link:

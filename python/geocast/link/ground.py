@@ -86,7 +86,8 @@ def require_place(value: object) -> PlanePoint | GeoPoint:
 
 def read_position(value: object) -> Position | PlanePoint | GeoPoint:
     """Read a position in any of its forms. ``Link.locate`` turns each into range and angle."""
-    return read_place(value) or Position.parse(value)
+    place = None if isinstance(value, Position) else read_place(value)
+    return place or Position.parse(value)
 
 
 def _geo_point(text: str) -> GeoPoint:
