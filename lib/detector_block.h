@@ -13,14 +13,20 @@ namespace gr::geocast
 class detector_block : public segment_block
 {
 protected:
-    detector_block(const waveform& waveform, double max_cfo_hz)
+    detector_block(const waveform& waveform, double max_cfo_hz, double carrier_hz)
         : d_sps(waveform.sps), d_clock(key::rx_time, waveform.sample_rate()),
-          d_losses(waveform.symbol_rate), d_detector(
-                                              waveform, max_cfo_hz,
-                                              [this](index count, const dsp::frame_layout& layout) {
-                                                  return claim_samples(count, layout);
-                                              },
-                                              [this](const dsp::detection& frame) { found(frame); })
+          d_losses(waveform.symbol_rate),
+          d_detector(
+              waveform, max_cfo_hz,
+              [this](index count, const dsp::frame_layout& layout) {
+                  return claim_samples(count, layout);
+              },
+              [this](const dsp::detection& frame) {
+                  if (frame.iq_swapped && d_swapped_frames++ == 0)
+                      d_logger->warn("I and Q are swapped; the receiver swaps them back");
+                  found(frame);
+              },
+              carrier_hz)
     {
     }
 
@@ -49,6 +55,7 @@ protected:
     }
 
     index count_unknown_frames() const { return d_detector.unknown_frames(); }
+    index count_swapped_frames() const { return d_swapped_frames; }
 
 private:
     // No tag ends a frame: one that has lost samples fails its CRC.
@@ -96,6 +103,7 @@ private:
     tag_clock d_clock;
     loss_tracker d_losses;
     index d_position = 0; // Of the next sample in the run.
+    std::atomic<index> d_swapped_frames = 0;
     dsp::detector d_detector;
 };
 

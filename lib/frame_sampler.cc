@@ -12,15 +12,16 @@ namespace
 class frame_sampler_impl final : public frame_sampler, public detector_block
 {
 public:
-    frame_sampler_impl(const waveform& waveform, double max_cfo_hz)
+    frame_sampler_impl(const waveform& waveform, double max_cfo_hz, double carrier_hz)
         : gr::block("frame_sampler", complex_streams(1), complex_streams(1)),
-          detector_block(waveform, max_cfo_hz), d_sps(waveform.sps),
+          detector_block(waveform, max_cfo_hz, carrier_hz), d_sps(waveform.sps),
           d_downconverter(waveform, [this](index count) { return claim_output(count); })
     {
         set_relative_rate(1, waveform.sps);
     }
 
     std::int64_t unknown_frames() const override { return count_unknown_frames(); }
+    std::int64_t swapped_frames() const override { return count_swapped_frames(); }
 
 private:
     sample* claim_samples(index count, const dsp::frame_layout& layout) override
@@ -50,9 +51,11 @@ private:
 
 } // namespace
 
-std::shared_ptr<frame_sampler> frame_sampler::make(const waveform& waveform, double max_cfo_hz)
+std::shared_ptr<frame_sampler> frame_sampler::make(const waveform& waveform, double max_cfo_hz,
+                                                   double carrier_hz)
 {
-    return gnuradio::make_block_sptr<frame_sampler_impl>(dsp::checked(waveform), max_cfo_hz);
+    return gnuradio::make_block_sptr<frame_sampler_impl>(dsp::checked(waveform), max_cfo_hz,
+                                                         carrier_hz);
 }
 
 } // namespace gr::geocast

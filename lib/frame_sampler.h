@@ -13,9 +13,11 @@ namespace gr::geocast
 class GEOCAST_API frame_sampler : virtual public gr::block
 {
 public:
-    static std::shared_ptr<frame_sampler> make(const waveform& waveform, double max_cfo_hz);
+    static std::shared_ptr<frame_sampler> make(const waveform& waveform, double max_cfo_hz,
+                                               double carrier_hz);
 
     virtual std::int64_t unknown_frames() const = 0;
+    virtual std::int64_t swapped_frames() const = 0;
 };
 
 } // namespace gr::geocast

@@ -123,8 +123,10 @@ class receiver(gr.hier_block2):
 
     def status(self) -> dict[str, int]:
         """Return counts of frames: ``lost_frames`` were missed or spoilt where samples were
-        dropped, and ``unknown_frames`` have a format newer than this release."""
+        dropped, ``unknown_frames`` have a format newer than this release, and ``swapped_frames``
+        came with I and Q swapped."""
         return {
             "lost_frames": self._decoder.lost_frames(),
+            "swapped_frames": self._sampler.swapped_frames(),
             "unknown_frames": self._sampler.unknown_frames(),
         }

@@ -234,6 +234,29 @@ TEST_CASE("score_preamble")
     });
 }
 
+TEST_CASE("score_steps")
+{
+    for_each_set_and_length([](const kernel_set& set, index count, draws& draw) {
+        const index sps = draw.whole(0, 1) ? 2 : draw.whole(3, 16), at = draw.whole(0, count - 1);
+        signal in = draw.noise(count + preamble_symbols * sps - 1);
+        for (index i = 0; i < preamble_symbols * sps; ++i) // Each step is 45 degrees.
+            in[at + i] += sample(phasor(0.125 * i / sps)) * float(20 * preamble_sign(i / sps));
+        std::vector<std::uint16_t> got(count), wanted(count);
+        CHECK(set.score_steps(in.data(), sps, got.data(), count) == 2 * 127 * 127);
+        plain_kernels().score_steps(in.data(), sps, wanted.data(), count);
+        CHECK(got == wanted);
+    });
+}
+
+TEST_CASE("energy_about")
+{
+    for_each_set_and_length([](const kernel_set& set, index count, draws& draw) {
+        const signal in = draw.noise(count * vector_samples);
+        CHECK(set.energy_about(in.data(), {1, -2}, length(in)) ==
+              doctest::Approx(plain_kernels().energy_about(in.data(), {1, -2}, length(in))));
+    });
+}
+
 TEST_CASE("gaussian")
 {
     for_each_set_and_length([](const kernel_set& set, index count, draws& draw) {

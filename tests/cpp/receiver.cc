@@ -72,7 +72,8 @@ void add_wreckage(const waveform& link, draws& draw, signal& stream)
 }
 
 template <class Size>
-std::vector<frame> receive(const waveform& link, const signal& stream, int taps, Size next_size)
+std::vector<frame> receive(const waveform& link, const signal& stream, int taps, Size next_size,
+                           double carrier_hz = 0)
 {
     std::vector<frame> frames;
     signal symbols;
@@ -83,7 +84,7 @@ std::vector<frame> receive(const waveform& link, const signal& stream, int taps,
         room = signal(count);
         return room.data();
     };
-    detector detector(link, 0, allocate, [&](const detection& found) {
+    const auto decode = [&](const detection& found) {
         heard_frame heard = found.frame;
         const auto equalizer = equalizer::make(heard.header.version, link, taps);
         symbols.clear();
@@ -98,7 +99,8 @@ std::vector<frame> receive(const waveform& link, const signal& stream, int taps,
         signal payload(heard.layout.payload_symbols);
         equalizer->equalize(heard, symbols.data(), payload.data());
         frames.push_back(decoder::make(heard.header.version, link)->decode(heard, payload.data()));
-    });
+    };
+    detector detector(link, 0, allocate, decode, carrier_hz);
     for (index done = 0; done < length(stream);) {
         const index size = std::min(next_size(), length(stream) - done);
         detector.push(&stream[done], size);
@@ -106,6 +108,18 @@ std::vector<frame> receive(const waveform& link, const signal& stream, int taps,
     }
     detector.finish();
     return frames;
+}
+
+// Stretches of DC and of a strong carrier at the edge of the band, each of which starts at once.
+void add_interference(const waveform& link, draws& draw, signal& stream)
+{
+    for (int stretch = 0; stretch < 4; ++stretch) {
+        const index first = draw.whole(0, length(stream) - 1);
+        const index end = draw.whole(first, length(stream) * 3 / 2);
+        const double frequency = stretch % 2 ? draw.real(0.9, 1.1) / link.sps : 0;
+        for (index i = first; i < std::min(end, length(stream)); ++i)
+            stream[i] += sample(phasor(frequency * i)) * (stretch % 2 ? 20.f : 0.7f);
+    }
 }
 
 } // namespace
@@ -144,6 +158,49 @@ TEST_CASE("every whole frame among wreckage is delivered, however the stream is 
             CHECK(in_pieces[i].arrival_time.fraction == at_once[i].arrival_time.fraction);
         }
     }
+}
+
+TEST_CASE("the cures for a cheap receiver do not depend on how the stream is cut")
+{
+    index delivered = 0;
+    for (unsigned seed = 0; seed < 30; ++seed) {
+        INFO("seed ", seed);
+        draws draw(seed);
+        waveform link = draw.link();
+        for (slot& slot : link.slots)
+            slot.offset_hz = 0;
+        signal stream;
+        for (std::uint32_t sequence = 0; sequence < 8; ++sequence) {
+            if (draw.whole(0, 3) == 0)
+                add_wreckage(link, draw, stream);
+            const index first = length(stream);
+            header header = any_header(link, draw, false, draw.whole(1, 200), sequence);
+            header.modulation = modulation::qpsk;
+            transmit(link, header, draw.data(header.payload_bytes), stream);
+            const double frequency = draw.whole(0, 2) ? draw.real(-0.2, 0.2) / link.sps : 0;
+            const bool swapped = draw.whole(0, 1);
+            for (index i = first; i < length(stream); ++i)
+                stream[i] =
+                    sample(phasor(frequency * i)) * (swapped ? std::conj(stream[i]) : stream[i]);
+        }
+        const signal noise = draw.noise(length(stream), 0.1f);
+        std::transform(stream.begin(), stream.end(), noise.begin(), stream.begin(), std::plus());
+        add_interference(link, draw, stream);
+
+        const double carrier_hz = 4000 * link.symbol_rate;
+        const index largest = seed % 10 ? 3000 : 1;
+        const auto at_once = receive(link, stream, 1, [&] { return length(stream); }, carrier_hz);
+        const auto in_pieces =
+            receive(link, stream, 1, [&] { return draw.whole(1, largest); }, carrier_hz);
+        REQUIRE(in_pieces.size() == at_once.size());
+        for (index i = 0; i < length(at_once); ++i) {
+            CHECK(in_pieces[i].payload == at_once[i].payload);
+            CHECK(in_pieces[i].snr_db == at_once[i].snr_db);
+            CHECK(in_pieces[i].arrival_time.fraction == at_once[i].arrival_time.fraction);
+            delivered += at_once[i].delivered;
+        }
+    }
+    CHECK(delivered >= 30 * 8 / 2); // Only the frames that an edge hits may be lost.
 }
 
 TEST_CASE("oscillator phase is right to 0.01 degrees after 1e12 samples")

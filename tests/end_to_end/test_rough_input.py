@@ -55,7 +55,8 @@ def foreign_bursts(rng, count):
     return np.concatenate([part * 10 ** rng.uniform(-4, 3) for part in parts])
 
 
-def test_noise_tones_dc_and_foreign_bursts_are_not_heard(pulse, request):
+@pytest.mark.parametrize("symbol_rate", [50e6, 1e6])  # The slower link searches far offsets too.
+def test_noise_tones_dc_and_foreign_bursts_are_not_heard(pulse, symbol_rate, request):
     rng, frames, graph = np.random.default_rng(2), [], gr.top_block()
     ramp = np.arange(100_000)
     clutter = np.concatenate(
@@ -70,7 +71,8 @@ def test_noise_tones_dc_and_foreign_bursts_are_not_heard(pulse, request):
     graph.connect(blocks.vector_source_c(clutter.astype("c8"), repeat=True), (total, 0))
     graph.connect(analog.noise_source_c(analog.GR_GAUSSIAN, 0.1, 1), (total, 1))
     head = blocks.head(gr.sizeof_gr_complex, 10**9 if request.config.option.soak else 10**7)
-    graph.connect(total, head, geocast.receiver(Link(pulse=pulse), on_frame=frames.append))
+    link = Link(pulse=pulse, symbol_rate=symbol_rate, offsets="none")
+    graph.connect(total, head, geocast.receiver(link, on_frame=frames.append))
     graph.run()
     assert frames == []
 

@@ -51,6 +51,7 @@ public:
     void forget_before(index position) { d_kept = std::clamp(position, d_kept, d_end); }
 
     const sample* at(index position) const { return d_items.data() + (position - d_first); }
+    sample* at(index position) { return d_items.data() + (position - d_first); }
     index end() const { return d_end; }
     stream_view view() const { return {d_items.data(), d_first, d_end}; }
 

@@ -11,6 +11,13 @@ namespace
 
 constexpr index window_step = 2040; // Just under a tile of the search.
 
+// A cheap crystal's error, and how far the search goes for one that is worse.
+constexpr double crystal_error = 50e-6;
+constexpr double worst_crystal_error = 100e-6;
+
+// In turns a symbol. Any further, and an rrc signal leaves a band of two samples a symbol.
+constexpr double farthest_offset = 1.0 / 3;
+
 double checked_search_range(const waveform& waveform, double max_cfo_hz)
 {
     require_within("max_cfo", max_cfo_hz, 0, waveform.symbol_rate / 4);
@@ -20,13 +27,20 @@ double checked_search_range(const waveform& waveform, double max_cfo_hz)
 } // namespace
 
 detector::detector(const waveform& waveform, double max_cfo_hz, allocator allocate,
-                   handler on_frame)
+                   handler on_frame, double carrier_hz)
     : d_waveform(waveform), d_reach(receive_reach(waveform)), d_allocate(std::move(allocate)),
-      d_on_frame(std::move(on_frame)),
+      d_on_frame(std::move(on_frame)), d_monitor(waveform),
       d_search(waveform.sps, checked_search_range(waveform, max_cfo_hz)), d_synchronizer(waveform),
       d_drift_estimator(waveform), d_history(d_reach.before + d_synchronizer.history() + 2),
       d_lookahead(d_synchronizer.after() + preamble_search::peak_symbols * waveform.sps)
 {
+    require_within("carrier", carrier_hz, 0, 1e15);
+    // Half a bin beyond its range, the main search is still about as keen as the other.
+    const double carrier = carrier_hz / waveform.symbol_rate;
+    const double covered = d_search.max_frequency();
+    if (crystal_error * carrier > covered + preamble_search::bin_turns / 2)
+        d_far_search.emplace(waveform.sps, covered,
+                             std::min(worst_crystal_error * carrier, farthest_offset));
     start({});
 }
 
@@ -34,14 +48,48 @@ void detector::start(timestamp time)
 {
     d_times.reset(time);
     d_samples.reset(d_history);
-    d_search.reset();
-    d_next = 0;
+    d_monitor.start();
+    heed({0, true, d_dc});
+    d_next = d_far_next = 0;
     d_pending.reset();
+}
+
+// The search always comes as far as it can before a report is heeded, wherever the calls are cut.
+void detector::push(const sample* samples, index count)
+{
+    while (count > 0) {
+        const auto report = d_monitor.watch(samples, count);
+        const index watched = report.end - d_samples.end();
+        take(samples, watched);
+        if (report.changed) {
+            heed(report);
+            search(d_samples.view());
+        }
+        samples += watched;
+        count -= watched;
+    }
+}
+
+void detector::heed(const interference_monitor::report& report)
+{
+    if (report.neighbours) {
+        const index start = report.end - d_monitor.block_samples();
+        const index first = std::max(start, d_samples.view().first);
+        const index count = std::min(report.end, d_samples.end()) - first;
+        sample* const samples = d_samples.at(first);
+        for (index i = 0; i < count; ++i)
+            samples[i] -= report.neighbours[first - start + i];
+    }
+    d_dc = report.dc;
+    d_unsettled = report.unsettled;
+    d_search.reset(d_dc);
+    if (d_far_search)
+        d_far_search->reset(d_dc);
 }
 
 // Only frames and searches that straddle two calls go through the window; the rest is read where it
 // lies.
-void detector::push(const sample* samples, index count)
+void detector::take(const sample* samples, index count)
 {
     const stream_view fresh{samples, d_samples.end(), d_samples.end() + count};
     while (d_samples.end() < fresh.end && oldest_needed() < fresh.first) {
@@ -64,7 +112,16 @@ void detector::jump(timestamp time) { d_times.jump(d_samples.end(), time, oldest
 
 void detector::finish()
 {
-    d_samples.pad(d_lookahead - training_symbols * d_waveform.sps);
+    if (d_unsettled < d_samples.end()) {
+        const std::vector<sample> silence(d_monitor.block_samples(), d_dc);
+        while (d_unsettled < d_samples.end())
+            if (const auto report = d_monitor.watch(silence.data(), length(silence));
+                report.changed)
+                heed(report);
+    }
+    d_unsettled = interference_monitor::report().unsettled;
+    const index padding = d_lookahead - training_symbols * d_waveform.sps;
+    std::fill_n(d_samples.extend(padding), padding, d_dc);
     search(d_samples.view());
     if (d_pending)
         emit(d_samples.view(), d_samples.end());
@@ -72,7 +129,8 @@ void detector::finish()
 
 index detector::oldest_needed() const
 {
-    return (d_pending ? d_pending->position : d_next) - d_history;
+    const index next = d_far_search ? std::min(d_next, d_far_next) : d_next;
+    return (d_pending ? d_pending->position : next) - d_history;
 }
 
 index detector::first_sample(const acquisition& frame) const
@@ -90,28 +148,61 @@ index detector::end_sample(const acquisition& frame) const
 
 void detector::search(stream_view samples)
 {
+    samples.end = std::min(samples.end, d_unsettled);
     while (true) {
         // Stopping at the pending frame's end makes the outcome the same however samples arrive.
         const index limit = d_pending ? std::min(samples.end, end_sample(*d_pending)) : samples.end;
-        if (const auto candidate = d_search.find(samples, d_next, limit - d_lookahead)) {
+        const index end = std::min(limit - d_lookahead, d_next + d_search.stride());
+        const auto candidate = d_search.find(samples, d_next, end);
+        if (search_far_offsets(samples, candidate ? candidate->position : end))
+            continue;
+        if (candidate) {
             d_next = candidate->position + 1;
-            const auto [frame, unknown_version] = d_synchronizer.acquire(samples, *candidate);
-            if (frame) {
-                if (d_pending)
-                    emit(samples, frame->position);
-                d_pending = frame;
-                d_next = frame->position + training_symbols * d_waveform.sps;
-            } else if (unknown_version) {
-                ++d_unknown_frames;
-                d_next = candidate->position + training_symbols * d_waveform.sps;
-            }
+            try_candidate(samples, *candidate);
             continue;
         }
-        d_next = std::max(d_next, limit - d_lookahead);
+        d_next = std::max(d_next, end);
+        if (end < limit - d_lookahead)
+            continue;
         if (!d_pending || limit < end_sample(*d_pending))
             return;
         emit(samples, limit);
     }
+}
+
+// Follows the main search, which has come to `end`, far enough behind to leave it the first try at
+// every frame. Returns whether it has read a header.
+bool detector::search_far_offsets(stream_view samples, index end)
+{
+    if (!d_far_search)
+        return false;
+    end -= 2 * peak_search::peak_symbols * d_waveform.sps;
+    while (const auto candidate = d_far_search->find(samples, d_far_next, end))
+        if (try_candidate(samples, *candidate))
+            return true;
+    return false;
+}
+
+// Returns whether it has read a header, and then moves both searches past that.
+bool detector::try_candidate(stream_view samples, candidate candidate)
+{
+    const auto result = d_synchronizer.acquire(samples, candidate, d_dc);
+    const auto& frame = result.frame;
+    if (!frame && !result.unknown_version)
+        return false;
+    d_next = d_far_next =
+        (frame ? frame->position : candidate.position) + training_symbols * d_waveform.sps;
+    if (!frame) {
+        ++d_unknown_frames;
+        return true;
+    }
+    if (d_pending)
+        emit(samples, frame->position);
+    d_pending = frame;
+    // A link that is on frequency does not pay for a second search through its payloads.
+    if (std::abs(frame->frequency) < d_search.max_frequency())
+        d_far_next = frame->position + frame->layout.end * d_waveform.sps;
+    return true;
 }
 
 void detector::emit(stream_view stream, index cut)
@@ -126,11 +217,14 @@ void detector::emit(stream_view stream, index cut)
     const index preamble = frame.position - first;
 
     // Turned about the centre of the training, the samples keep the phase that was fitted there.
-    const double frequency =
-        d_frequency.update({frame.frequency, frame.fit.frequency_variance() / (4 * pi * pi)});
+    const double frequency = d_frequencies[frame.header.part].update(
+        {frame.frequency, frame.fit.frequency_variance() / (4 * pi * pi)});
     const double centre = preamble + training_centre * sps;
     sample* const samples = d_allocate(count, frame.layout);
-    shift_frequency(stream.at(first), -frequency / sps, centre, samples, heard);
+    if (frame.faults.any())
+        frame.faults.undo(stream.at(first), samples, heard);
+    shift_frequency(frame.faults.any() ? samples : stream.at(first), -frequency / sps, centre,
+                    samples, heard);
     std::fill(samples + heard, samples + count, sample{});
 
     const timestamp time = d_times.at(first, first + floor_index(centre), rate);
@@ -147,7 +241,8 @@ void detector::emit(stream_view stream, index cut)
                     samples,
                     count,
                     time,
-                    {}};
+                    {},
+                    frame.faults.iq_swapped};
     if (frame.layout.reference_symbols)
         found.timing = time_symbols(frame, found);
     d_on_frame(found);

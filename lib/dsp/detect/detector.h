@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "differential_search.h"
 #include "drift_estimator.h"
 #include "dsp/common/timeline.h"
 #include "dsp/downconvert/downconverter.h"
+#include "dsp/frame/token_format.h"
+#include "interference_monitor.h"
+#include "preamble_search.h"
 #include "sounding.h"
 
 #include <atomic>
@@ -16,12 +20,13 @@ namespace gr::geocast::dsp
 struct detection {
     heard_frame frame;
     index position;        // Of the preamble in the run.
-    const sample* samples; // Without frequency offset.
+    const sample* samples; // Without frequency offset, DC, strong neighbours or swapped I and Q.
     index sample_count;
     timestamp time; // Of the first of these samples.
 
     // Of the preamble within them. Nothing if they go to the equaliser as they are.
     std::optional<symbol_timing> timing;
+    bool iq_swapped;
 };
 
 // Finds the frames in a stream. The search goes on through payloads, so that a cut frame or a false
@@ -33,7 +38,9 @@ public:
     using allocator = std::function<sample*(index count, const frame_layout& layout)>;
     using handler = std::function<void(const detection&)>;
 
-    detector(const waveform& waveform, double max_cfo_hz, allocator allocate, handler on_frame);
+    // The carrier tells how far a crystal's error can move the signal.
+    detector(const waveform& waveform, double max_cfo_hz, allocator allocate, handler on_frame,
+             double carrier_hz = 0);
 
     // Begins an unbroken run of samples, at the time of the first.
     void start(timestamp time);
@@ -56,7 +63,11 @@ private:
     index first_sample(const acquisition& frame) const;
     index end_sample(const acquisition& frame) const;
     index oldest_needed() const;
+    void take(const sample* samples, index count);
+    void heed(const interference_monitor::report& report);
     void search(stream_view samples);
+    bool search_far_offsets(stream_view samples, index end);
+    bool try_candidate(stream_view samples, candidate candidate);
     void emit(stream_view samples, index cut);
     symbol_timing time_symbols(const acquisition& frame, detection& found);
 
@@ -64,7 +75,9 @@ private:
     filter_reach d_reach;
     allocator d_allocate;
     handler d_on_frame;
+    interference_monitor d_monitor;
     preamble_search d_search;
+    std::optional<differential_search> d_far_search; // If a crystal's error can exceed d_search's.
     synchronizer d_synchronizer;
     drift_estimator d_drift_estimator;
     index d_history;
@@ -72,9 +85,15 @@ private:
 
     timeline d_times;
     window d_samples;
-    index d_next = 0; // Where the search goes on.
+    sample d_dc;
+    index d_unsettled = 0; // Samples from here on wait for neighbours to be taken out.
+    index d_next = 0;      // Where the search goes on.
+    index d_far_next = 0;
     std::optional<acquisition> d_pending;
-    steady_value d_frequency; // Averaging holds these where noise leaves one frame little to teach.
+
+    // Averaging holds these where noise leaves one frame little to teach. Each part of a token
+    // comes from a site with its own oscillator.
+    std::array<steady_value, max_parts> d_frequencies;
     steady_value d_drift;
     std::atomic<index> d_unknown_frames = 0;
 };

@@ -1,44 +1,31 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/common/window.h"
-
-#include <optional>
+#include "peak_search.h"
 
 namespace gr::geocast::dsp
 {
 
-// A place where a preamble may start.
-struct candidate {
-    index position;
-    double frequency; // In turns a symbol.
-};
-
 // Looks for the preamble in the signs of I and Q. Signs have no level, so one threshold serves
 // every signal, and neither a loud burst nor a NaN leaves a trace.
-class preamble_search
+class preamble_search final : public peak_search
 {
 public:
-    // The strongest path is taken from this many symbols after the first that is heard.
-    static constexpr index peak_symbols = 4;
+    // Half a bin turns the preamble by a quarter turn from end to end, and costs 1 dB.
+    static constexpr double bin_turns = 0.004;
 
     preamble_search(index sps, double max_frequency);
 
-    void reset() { d_first = d_end = 0; }
+    // The offsets that it covers, in turns a symbol.
+    double max_frequency() const { return (d_side_bins + 0.5) * bin_turns; }
 
-    // The first candidate that crosses the threshold from `first` up to `end`. The samples must
-    // reach a preamble and peak_symbols beyond `end`.
+    // The first candidate that crosses the threshold from `first` up to `end`.
     std::optional<candidate> find(stream_view samples, index first, index end);
 
 private:
-    void score(stream_view samples, index first, index end);
+    std::uint16_t score(const sample* samples, std::uint16_t* scores, index count) override;
 
-    index d_sps;
     int d_side_bins; // Frequencies tried on each side of zero.
-    index d_first = 0;
-    index d_end = 0;
-    std::uint16_t d_top = 0;
-    std::vector<std::uint16_t> d_scores;
     std::vector<std::int8_t> d_bins;
     std::vector<std::uint16_t> d_trial;
     std::vector<sample> d_shifted;

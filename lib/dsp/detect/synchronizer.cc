@@ -128,7 +128,14 @@ std::optional<header_bytes> synchronizer::read_through_echoes(stream_view sample
     shift_frequency(heard.data(), -frequency, training_centre, heard.data(), training_symbols);
     const auto bytes = read_header(heard, frequency);
     const auto header = bytes ? parse_header(*bytes) : std::nullopt;
-    return header && layout_of(*header).echo_symbols > 0 ? bytes : std::nullopt;
+    if (!header || layout_of(*header).echo_symbols == 0)
+        return std::nullopt;
+
+    // The equaliser also finds the frame from a sidelobe of its preamble, at a wrong place and
+    // frequency. A true path has the whole training on it.
+    shift_frequency(d_heard.data(), -frequency, training_centre, heard.data(), training_symbols);
+    const training_fit fit(heard.data(), make_training(*bytes));
+    return 1 / (1 + fit.noise) > least_likeness / 2 ? bytes : std::nullopt;
 }
 
 // The slope of a straight line through the phase errors.
@@ -148,7 +155,57 @@ double synchronizer::frequency_error(const training& known) const
     return std::abs(error) < 0.01 ? error : 0;
 }
 
-synchronizer::result synchronizer::acquire(stream_view samples, candidate candidate)
+// What the filter, as it is set, makes of unit DC at the centre of the training.
+sample synchronizer::dc_response(double frequency)
+{
+    std::vector<sample> tone(d_filter.width(), 1);
+    shift_frequency(tone.data(), -frequency / d_sps, d_pulse.before(), tone.data(), length(tone));
+    sample response;
+    d_filter.apply(tone.data(), 1, &response, 1);
+    return response;
+}
+
+// The preamble is real, so it is found either way round, and only the header tells I from Q.
+synchronizer::result synchronizer::acquire(stream_view samples, candidate candidate, sample dc)
+{
+    result result = acquire_despite(samples, candidate, {dc, d_iq_swapped});
+    if (result.bad_header)
+        result = acquire_despite(samples, candidate, {dc, !d_iq_swapped});
+    if (!result.frame)
+        return result;
+    d_iq_swapped = result.frame->faults.iq_swapped;
+
+    const auto add_dc_left = [this](front_end_faults& faults) {
+        faults.dc += faults.iq_swapped ? std::conj(d_dc_left.value) : d_dc_left.value;
+    };
+    const bool disturbed = d_dc_left.significant; // Timing and frequency are then measured again.
+    if (disturbed || dc != sample{})
+        add_dc_left(result.frame->faults);
+    if (disturbed) {
+        if (auto again = acquire_despite(samples, candidate, result.frame->faults); again.frame) {
+            add_dc_left(again.frame->faults);
+            return again;
+        }
+    }
+    return result;
+}
+
+synchronizer::result synchronizer::acquire_despite(stream_view samples, candidate candidate,
+                                                   front_end_faults faults)
+{
+    result result = acquire_faultless(
+        faults.undone(samples, candidate.position - history(), candidate.position + after(),
+                      d_undone),
+        {candidate.position, faults.iq_swapped ? -candidate.frequency : candidate.frequency});
+    if (result.frame) {
+        result.frame->faults = faults;
+        if (d_dc_left.significant || faults.dc != sample{})
+            d_dc_left.value /= dc_response(result.frame->frequency);
+    }
+    return result;
+}
+
+synchronizer::result synchronizer::acquire_faultless(stream_view samples, candidate candidate)
 {
     load(samples, candidate, preamble_symbols);
     filter(0, preamble_symbols);
@@ -169,7 +226,7 @@ synchronizer::result synchronizer::acquire(stream_view samples, candidate candid
     if (!bytes)
         bytes = read_through_echoes(samples, candidate, lag, residual);
     if (!bytes)
-        return {};
+        return {std::nullopt, false, true};
     const auto header = parse_header(*bytes);
     if (!header)
         return {std::nullopt, !header_format::of(version_of(*bytes))};
@@ -187,10 +244,24 @@ synchronizer::result synchronizer::acquire(stream_view samples, candidate candid
     lag = refine(refine(lag, 0.25), 0.25);
     filter(lag, training_symbols);
     shift_frequency(d_heard.data(), -residual, training_centre, d_heard.data(), training_symbols);
-    return {acquisition{*bytes, *header, layout_of(*header), candidate.position + floor_index(lag),
+
+    // The phase was fitted about the candidate, and the frame will be turned about its own
+    // position.
+    const double frequency = candidate.frequency + residual + frequency_error(known);
+    const index whole_lag = floor_index(lag);
+    const sample to_position(phasor(frequency * whole_lag / d_sps));
+    training_fit fit(d_heard.data(), known);
+    fit.gain *= to_position;
+    d_dc_left = fit_dc(d_heard, known, frequency);
+    d_dc_left.value *= to_position;
+    return {acquisition{*bytes,
+                        *header,
+                        layout_of(*header),
+                        candidate.position + whole_lag,
                         lag - std::floor(lag),
-                        candidate.frequency + residual + frequency_error(known),
-                        training_fit(d_heard.data(), known)}};
+                        frequency,
+                        fit,
+                        {}}};
 }
 
 } // namespace gr::geocast::dsp

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dc_estimators.h"
 #include "dsp/common/pulses.h"
 #include "dsp/downconvert/filter_bank.h"
 #include "dsp/frame/header.h"
 #include "header_equalizer.h"
-#include "preamble_search.h"
+#include "peak_search.h"
 #include "training_fit.h"
 
 namespace gr::geocast::dsp
@@ -20,6 +21,7 @@ struct acquisition {
     double fraction;  // From 0 to 1.
     double frequency; // In turns a symbol.
     training_fit fit;
+    front_end_faults faults; // All of the above holds once these are undone.
 };
 
 // Confirms a candidate, reads its header, and measures timing and frequency on both together.
@@ -35,11 +37,16 @@ public:
     struct result {
         std::optional<acquisition> frame;
         bool unknown_version = false; // A sound header, of a format that this release lacks.
+        bool bad_header = false;      // A preamble, and no sound header behind it.
     };
 
-    result acquire(stream_view samples, candidate candidate);
+    // `dc` is a rough value, or 0 if the stream shows none.
+    result acquire(stream_view samples, candidate candidate, sample dc);
 
 private:
+    result acquire_despite(stream_view samples, candidate candidate, front_end_faults faults);
+    result acquire_faultless(stream_view samples, candidate candidate);
+    sample dc_response(double frequency);
     index before() const { return d_pulse.before() + d_max_lag; }
     index slack() const { return d_max_lag + 1 - d_pulse.before(); }
     void load(stream_view samples, candidate candidate, index symbols);
@@ -60,6 +67,9 @@ private:
     std::vector<sample> d_response;
     training d_heard;
     header_equalizer d_header_equalizer;
+    aligned_samples d_undone;
+    dc_fit d_dc_left{};        // In the samples of the last frame.
+    bool d_iq_swapped = false; // In the last frame.
 };
 
 } // namespace gr::geocast::dsp

@@ -93,6 +93,9 @@ struct kernel_set {
     // The sum of a[i] conj(b[i]).
     sample (*correlate)(const sample* a, const sample* b, index count);
 
+    // The sum of |in[i] - centre|^2, for a count of whole vectors.
+    float (*energy_about)(const sample* in, sample centre, index count);
+
     // out[i] += the sum over m of taps[m] in[i + m spacing].
     void (*add_filtered)(const sample* in, const sample* taps, index tap_count, index spacing,
                          sample* out, index count);
@@ -131,6 +134,10 @@ struct kernel_set {
     // each symbol, from in[i] on. Reads count + preamble_symbols sps - 1 samples. Returns the top.
     std::uint16_t (*score_preamble)(const sample* in, index sps, std::uint16_t* scores,
                                     index count);
+
+    // The same for the steps from symbol to symbol: the signs are those of each sum times the
+    // conjugate of the one before, and the preamble's are multiplied likewise.
+    std::uint16_t (*score_steps)(const sample* in, index sps, std::uint16_t* scores, index count);
 
     // out[i] = complex Gaussian noise of unit variance, a function of the key and of i alone.
     void (*gaussian)(std::uint64_t key, sample* out, index count);

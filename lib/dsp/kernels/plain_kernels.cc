@@ -49,6 +49,14 @@ sample inner_product(const sample* a, const sample* b, index count)
     return sum;
 }
 
+float energy_about(const sample* in, sample centre, index count)
+{
+    float sum = 0;
+    for (index i = 0; i < count; ++i)
+        sum += std::norm(in[i] - centre);
+    return sum;
+}
+
 void add_filtered(const sample* in, const sample* taps, index tap_count, index spacing, sample* out,
                   index count)
 {
@@ -142,6 +150,27 @@ std::uint16_t score_preamble(const sample* in, index sps, std::uint16_t* scores,
     return top;
 }
 
+std::uint16_t score_steps(const sample* in, index sps, std::uint16_t* scores, index count)
+{
+    std::uint16_t top = 0;
+    for (index i = 0; i < count; ++i) {
+        const auto sum = [&](index k) {
+            const sample* symbol = in + i + k * sps;
+            return std::accumulate(symbol + 1, symbol + sps, symbol[0]);
+        };
+        int re = 0;
+        int im = 0;
+        for (index k = 1; k < preamble_symbols; ++k) {
+            const sample step = sum(k) * std::conj(sum(k - 1));
+            re += preamble_sign(k) * preamble_sign(k - 1) * (step.real() < 0 ? -1 : 1);
+            im += preamble_sign(k) * preamble_sign(k - 1) * (step.imag() < 0 ? -1 : 1);
+        }
+        scores[i] = static_cast<std::uint16_t>(re * re + im * im);
+        top = std::max(top, scores[i]);
+    }
+    return top;
+}
+
 std::uint32_t hash(std::uint32_t x)
 {
     x = (x ^ (x >> 16)) * hash_first;
@@ -208,9 +237,10 @@ void viterbi(const std::int8_t* soft, std::uint8_t* words, index count)
 const kernel_set& plain_kernels()
 {
     static const kernel_set set{
-        rotate,         mix,          turn,   multiply, inner_product, add_filtered,   interpolate,
-        sample_filters, filter_pairs, shape,  decide,   match,         score_preamble, gaussian,
-        quantize,       viterbi,      "plain"};
+        rotate,       mix,          turn,        multiply,       inner_product,
+        energy_about, add_filtered, interpolate, sample_filters, filter_pairs,
+        shape,        decide,       match,       score_preamble, score_steps,
+        gaussian,     quantize,     viterbi,     "plain"};
     return set;
 }
 

@@ -4,6 +4,7 @@
 #include "kernels.h"
 
 #include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <cstring>
 #include <numeric>
@@ -42,6 +43,7 @@ const kernel_set* best_kernels()
                                 turn,
                                 multiply,
                                 correlate,
+                                energy_about,
                                 add_filtered,
                                 interpolate,
                                 sample_filters,
@@ -50,6 +52,7 @@ const kernel_set* best_kernels()
                                 decide,
                                 match,
                                 score_preamble,
+                                score_steps,
                                 gaussian,
                                 quantize,
                                 viterbi,

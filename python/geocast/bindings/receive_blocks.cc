@@ -107,11 +107,13 @@ void bind_receiver(py::module_& module)
 Puts out the samples of each frame, free of frequency offset and tagged with its timing and
 header. The link's max_cfo widens the search. Time comes from `rx_time` tags.)")
         .def(py::init([](const link& link) {
-                 return frame_detector::make(link.waveform, link.max_cfo_hz);
+                 return frame_detector::make(link.waveform, link.max_cfo_hz, link.array.carrier_hz);
              }),
              "link"_a)
         .def("unknown_frames", &frame_detector::unknown_frames,
-             "Return how many frames were heard whose format is newer than this release.");
+             "Return how many frames were heard whose format is newer than this release.")
+        .def("swapped_frames", &frame_detector::swapped_frames,
+             "Return how many frames were heard with I and Q swapped.");
 
     block_class<offset_downconverter>(
         module, "offset_downconverter",
@@ -147,10 +149,11 @@ on_frame is called with a Frame for each, in the block's thread: the stream wait
     block_class<frame_sampler>(module, "frame_sampler",
                                "frame_detector and offset_downconverter in one, for `receiver`.")
         .def(py::init([](const link& link) {
-                 return frame_sampler::make(link.waveform, link.max_cfo_hz);
+                 return frame_sampler::make(link.waveform, link.max_cfo_hz, link.array.carrier_hz);
              }),
              "link"_a)
-        .def("unknown_frames", &frame_sampler::unknown_frames);
+        .def("unknown_frames", &frame_sampler::unknown_frames)
+        .def("swapped_frames", &frame_sampler::swapped_frames);
 }
 
 } // namespace gr::geocast::python

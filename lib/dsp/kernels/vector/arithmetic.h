@@ -109,3 +109,14 @@ sample correlate(const sample* a, const sample* b, index count)
         rest += a[i] * std::conj(b[i]);
     return rest + total(d, hn::Sub(by_re, times_j(d, by_im)));
 }
+
+float energy_about(const sample* in, sample centre, index count)
+{
+    const floats d;
+    auto sum = hn::Zero(d);
+    for (index i = 0; i < count; i += sample_lanes) {
+        const auto x = hn::Sub(hn::LoadU(d, parts(in + i)), repeated(d, centre));
+        sum = hn::MulAdd(x, x, sum);
+    }
+    return hn::GetLane(hn::SumOfLanes(d, sum));
+}

@@ -1,81 +1,79 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The preamble correlator. Included once for each instruction set, inside its namespace.
+// The preamble correlators. Included once for each instruction set, inside its namespace.
 
 using bytes = hn::Repartition<std::int8_t, floats>;
 using pairs = hn::Repartition<std::int16_t, floats>;
 constexpr index byte_lanes = hn::MaxLanes(bytes());
 
-// Minus one, in both halves of a word, where the sum of one symbol's worth of I (or Q) is negative.
-template <index Sps>
-HWY_INLINE auto negative_sums(const float* in, index sps)
+// The sums of one symbol's worth of samples from each place on; or with Steps, each such sum times
+// the conjugate of the one before. An Sps other than 0 lets the compiler unroll.
+template <bool Steps, index Sps, class D>
+HWY_INLINE hn::Vec<D> symbol_values(D d, const float* in, index sps)
 {
-    const floats d;
-    auto sum = hn::LoadU(d, in);
-    for (index m = 1; m < (Sps ? Sps : sps); ++m)
-        sum = hn::Add(sum, hn::LoadU(d, in + 2 * m));
-    return hn::BitCast(pairs(), hn::VecFromMask(d, hn::Lt(sum, hn::Zero(d))));
+    if constexpr (Steps) {
+        const auto earlier = symbol_values<false, Sps>(d, in, sps);
+        const auto later = symbol_values<false, Sps>(d, in + 2 * (Sps ? Sps : sps), sps);
+        return hn::Sub(hn::Mul(later, hn::DupEven(earlier)),
+                       hn::Mul(times_j(d, later), hn::DupOdd(earlier)));
+    } else {
+        auto sum = hn::LoadU(d, in);
+        for (index m = 1; m < (Sps ? Sps : sps); ++m)
+            sum = hn::Add(sum, hn::LoadU(d, in + 2 * m));
+        return sum;
+    }
 }
 
-// signs[i] = the sign of that sum from in[i] on. An Sps other than 0 lets the compiler unroll.
-template <index Sps>
+// signs[i] = the sign of part i of those values.
+template <bool Steps, index Sps = 2>
 HWY_INLINE void take_signs(const float* in, index sps, std::int8_t* signs, index count)
 {
+    if constexpr (Sps != 0)
+        if (sps != Sps)
+            return take_signs<Steps, 0>(in, sps, signs, count);
     const bytes d;
+    const auto negative = [&](index i) HWY_ATTR { // Minus one, in both halves of a word.
+        const floats f;
+        const auto values = symbol_values<Steps, Sps>(f, in + i, sps);
+        return hn::BitCast(pairs(), hn::VecFromMask(f, hn::Lt(values, hn::Zero(f))));
+    };
     index i = 0;
     for (; i + byte_lanes <= count; i += byte_lanes) {
         hn::Vec<bytes> halves[2];
         for (index half = 0; half < 2; ++half) {
-            const float* first = in + i + 2 * half * float_lanes;
-            halves[half] =
-                hn::BitCast(d, hn::ConcatEven(pairs(), negative_sums<Sps>(first + float_lanes, sps),
-                                              negative_sums<Sps>(first, sps)));
+            const index first = i + 2 * half * float_lanes;
+            halves[half] = hn::BitCast(
+                d, hn::ConcatEven(pairs(), negative(first + float_lanes), negative(first)));
         }
         hn::Store(hn::Or(hn::ConcatEven(d, halves[1], halves[0]), hn::Set(d, 1)), d, signs + i);
     }
-    for (; i < count; ++i) {
-        float sum = in[i];
-        for (index m = 1; m < sps; ++m)
-            sum += in[i + 2 * m];
-        signs[i] = sum < 0 ? -1 : 1;
+    for (; i < count; i += 2) {
+        float value[2];
+        hn::StoreU(symbol_values<Steps, Sps>(two_floats(), in + i, sps), two_floats(), value);
+        signs[i] = value[0] < 0 ? -1 : 1;
+        signs[i + 1] = value[1] < 0 ? -1 : 1;
     }
 }
 
-std::uint16_t score_preamble(const sample* in, index sps, std::uint16_t* scores, index count)
+// Two aligned rows of `size` bytes, each with room for a vector more.
+HWY_INLINE std::array<std::int8_t*, 2> scratch_rows(index size)
 {
-    const bytes d;
-    index size = 2 * (count + (preamble_symbols - 1) * sps);
     thread_local std::vector<std::int8_t> scratch;
-    scratch.resize(std::max<std::size_t>(scratch.size(), 2 * (size + 2 * byte_lanes)));
-    std::int8_t* const sums =
+    scratch.resize(std::max<std::size_t>(scratch.size(), 2 * (size + 3 * byte_lanes)));
+    std::int8_t* const first =
         scratch.data() + (-reinterpret_cast<std::uintptr_t>(scratch.data()) & (byte_lanes - 1));
-    std::int8_t* const differences = sums + (size / byte_lanes + 1) * byte_lanes;
-    if (sps == 2)
-        take_signs<2>(parts(in), sps, sums, size);
-    else
-        take_signs<0>(parts(in), sps, sums, size);
+    return {first, first + (size / byte_lanes + 2) * byte_lanes};
+}
 
-    // Golay's recursion: each stage doubles the length that is correlated. A pass does two stages.
-    const std::int8_t* later = sums;
-    index delay = 2 * sps;
-    for (int pass = 0; pass < preamble_stages / 2; ++pass, delay *= 4, later = differences) {
-        size -= 3 * delay;
-        for (index i = 0; i < size; i += byte_lanes) {
-            const auto a = hn::Add(hn::Load(d, sums + i), hn::LoadU(d, later + i + delay));
-            const auto b =
-                hn::Sub(hn::LoadU(d, sums + i + 2 * delay), hn::LoadU(d, later + i + 3 * delay));
-            hn::Store(hn::Add(a, b), d, sums + i);
-            hn::Store(hn::Sub(a, b), d, differences + i);
-        }
-    }
-
+// scores[i] = the squared size of sample i of `correlations(2 i)`. Returns the top.
+template <class Correlations>
+HWY_INLINE std::uint16_t square(Correlations correlations, std::uint16_t* scores, index count)
+{
     const hn::RebindToUnsigned<pairs> u;
     constexpr index lanes = byte_lanes / 2;
     auto top = hn::Zero(u);
     std::uint16_t last[lanes];
     for (index i = 0; i < count; i += lanes) {
-        const auto both =
-            hn::BitCast(pairs(), hn::SaturatedAdd(hn::Load(d, sums + 2 * i),
-                                                  hn::LoadU(d, differences + 2 * i + delay)));
+        const auto both = hn::BitCast(pairs(), correlations(2 * i));
         const auto re = hn::ShiftRight<8>(hn::ShiftLeft<8>(both));
         const auto im = hn::ShiftRight<8>(both);
         auto score = hn::Add(hn::BitCast(u, hn::Mul(re, re)), hn::BitCast(u, hn::Mul(im, im)));
@@ -90,4 +88,65 @@ std::uint16_t score_preamble(const sample* in, index sps, std::uint16_t* scores,
     }
     hn::StoreU(top, u, last);
     return *std::max_element(last, last + lanes);
+}
+
+std::uint16_t score_preamble(const sample* in, index sps, std::uint16_t* scores, index count)
+{
+    const bytes d;
+    index size = 2 * (count + (preamble_symbols - 1) * sps);
+    const auto rows = scratch_rows(size);
+    std::int8_t* const sums = rows[0];
+    std::int8_t* const differences = rows[1];
+    take_signs<false>(parts(in), sps, sums, size);
+
+    // Golay's recursion: each stage doubles the length that is correlated. A pass does two stages.
+    const std::int8_t* later = sums;
+    index delay = 2 * sps;
+    for (int pass = 0; pass < preamble_stages / 2; ++pass, delay *= 4, later = differences) {
+        size -= 3 * delay;
+        for (index i = 0; i < size; i += byte_lanes) {
+            const auto a = hn::Add(hn::Load(d, sums + i), hn::LoadU(d, later + i + delay));
+            const auto b =
+                hn::Sub(hn::LoadU(d, sums + i + 2 * delay), hn::LoadU(d, later + i + 3 * delay));
+            hn::Store(hn::Add(a, b), d, sums + i);
+            hn::Store(hn::Sub(a, b), d, differences + i);
+        }
+    }
+    const auto last_stage = [=](index i) HWY_ATTR {
+        return hn::SaturatedAdd(hn::Load(d, sums + i), hn::LoadU(d, differences + i + delay));
+    };
+    return square(last_stage, scores, count);
+}
+
+// The preamble's steps are a paper-folding sequence: each run of 2^k - 1 of them comes again after
+// one more step, with its middle flipped. So a stage adds the correlation of a run less its middle
+// to itself, and then the two middles.
+std::uint16_t score_steps(const sample* in, index sps, std::uint16_t* scores, index count)
+{
+    const bytes d;
+    const index symbol = 2 * sps;
+    const auto rows = scratch_rows(2 * count + (preamble_symbols - 2) * symbol);
+    std::int8_t* const signs = rows[0];
+    std::int8_t* const runs = rows[1];
+    take_signs<true>(parts(in), sps, signs, 2 * count + (preamble_symbols - 2) * symbol);
+
+    index half = 1; // The middle of a run is step half - 1, and the run comes again 2 half later.
+    for (; half < preamble_symbols / 2; half *= 2) {
+        const index size = 2 * count + (preamble_symbols - 4 * half) * symbol;
+        const std::int8_t* plus = signs + (half - 1) * symbol;
+        const std::int8_t* minus = plus + 2 * half * symbol;
+        if (preamble_sign(half - 1) != preamble_sign(half))
+            std::swap(plus, minus);
+        for (index i = 0; i < size; i += byte_lanes) {
+            auto sum = hn::Sub(hn::LoadU(d, plus + i), hn::LoadU(d, minus + i));
+            if (half > 1)
+                sum = hn::Add(sum, hn::Add(hn::Load(d, runs + i),
+                                           hn::LoadU(d, runs + i + 2 * half * symbol)));
+            hn::Store(sum, d, runs + i);
+        }
+    }
+    const auto with_middle = [=](index i) HWY_ATTR { // Which is negative.
+        return hn::Sub(hn::Load(d, runs + i), hn::LoadU(d, signs + i + (half - 1) * symbol));
+    };
+    return square(with_middle, scores, count);
 }
