@@ -193,6 +193,24 @@ inputs:
     domain: stream
     dtype: complex
     multiplicity: ${ link.antennas }
+-   label: site2_
+    domain: stream
+    dtype: complex
+    multiplicity: ${ link.antennas }
+    hide: ${ len(link.sites) < 2 }
+    optional: ${ len(link.sites) < 2 }
+-   label: site3_
+    domain: stream
+    dtype: complex
+    multiplicity: ${ link.antennas }
+    hide: ${ len(link.sites) < 3 }
+    optional: ${ len(link.sites) < 3 }
+-   label: site4_
+    domain: stream
+    dtype: complex
+    multiplicity: ${ link.antennas }
+    hide: ${ len(link.sites) < 4 }
+    optional: ${ len(link.sites) < 4 }
 -   id: position
     domain: message
     optional: true
@@ -287,15 +305,21 @@ documentation: |-
 
     Inputs:
     - ant: one stream for each antenna, with tx_time tags on port 0.
+    - site2_: the same for the link's second site, if it has one.
+    - site3_: the same for the link's third site, if it has one.
+    - site4_: the same for the link's fourth site, if it has one.
     - position: a pair (range in m, angle in deg), which moves the receiver until Position, or \
-    the target that it follows, next changes. The echoes follow when any parameter changes.
+    the target that it follows, next changes. The echoes follow when any parameter changes. If the \
+    link has sites, they follow at once, and a symbol such as 55E,70N or geo:LAT,LON works too.
 
     Outputs:
-    - out: the received samples. The time of flight shows in their rx_time tags.
+    - out: the received samples. The time of flight shows in their rx_time tags. Several sites \
+    take turns, burst by burst, and then there are no tags.
 
     Parameters:
     - Link: the ID of a Geocast Link block.
-    - Position (m, deg): the receiver's range and angle; None keeps it at the target.
+    - Position (m, deg): the receiver's range and angle or, if the link has sites, also '55E,70N' or \
+    'geo:LAT,LON'; None keeps it at the target.
     - Clock Error (s): how far the receiver's clock is ahead.
     - Frequency Offset (Hz): between the two carriers.
     - Clock Rate Error (ppm): how fast the receiver's clock runs.

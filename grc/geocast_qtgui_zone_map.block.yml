@@ -47,8 +47,8 @@ parameters:
 
 asserts:
 - ${ isinstance(link, geocast.Link) }
-- ${ receiver is None or geocast.Position.parse(receiver) }
-- ${ moves is None or geocast.Position.parse(moves) }
+- ${ receiver is None or link.locate(receiver) }
+- ${ moves is None or link.locate(moves) }
 - ${ abs(clock_error_s) <= 1 }
 - ${ span_m >= 0 }
 
@@ -75,12 +75,13 @@ templates:
 documentation: |-
     Maps the exact BER in free space, or a token link's margin: the zone is green, and near \
     misses are bright. The wheel zooms and the right button pans. Zoomed far out, a zone \
-    smaller than a pixel can be missed; geocast map misses none.
+    smaller than a pixel can be missed; geocast map misses none. If the link has sites, north is up.
 
     Parameters:
     - Link: the ID of a Geocast Link block.
     - Title: shown above the widget.
-    - Receiver (m, deg): the position to mark; None marks none.
+    - Receiver (m, deg): the position to mark, also as '55E,70N' or 'geo:LAT,LON' if the link has \
+    sites; None marks none.
     - Click Sets: the ID of the variable that a click or a drag sets to the position under the \
     pointer, such as a QT GUI Geocast Position.
     - Method: whose zone to draw.

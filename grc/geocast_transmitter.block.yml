@@ -10,6 +10,11 @@ parameters:
     dtype: raw
     default: link
     hide: part
+-   id: site
+    label: Site
+    dtype: string
+    default: ''
+    hide: ${ ('none' if site or len(getattr(link, 'sites', ())) > 1 else 'part') }
 -   id: start_time
     label: Start Time (s)
     dtype: raw
@@ -47,6 +52,8 @@ outputs:
 
 asserts:
 - ${ isinstance(link, geocast.Link) }
+- ${ bool(site) or len(link.sites) < 2 }
+- ${ not site or link.plane.site_number(site) >= 0 }
 - ${ geocast.Time.parse(start_time) }
 - ${ len(gains) in (0, link.antennas) }
 - ${ len(delays_s) in (0, link.antennas) }
@@ -56,7 +63,11 @@ templates:
         from gnuradio import geocast
         import gnuradio.geocast.companion
     make: |-
+        % if getattr(link(), 'sites', ()):
+        geocast.companion.site_transmitter(${link}, ${site}, start_time=${start_time})
+        % else:
         geocast.transmitter(${link}, start_time=${start_time})
+        % endif
         % if len(gains()) or len(delays_s()):
         self.${id}.set_calibration(${gains}, ${delays_s})
         % endif
@@ -72,9 +83,11 @@ documentation: |-
 
     Inputs:
     - pdus: PDUs of 1 to 4096 bytes. Their metadata may hold tx_time (not before), target and \
-    sounding, and on a token link zone_size. PMT_EOF ends the stream.
+    sounding, and on a token link zone_size. PMT_EOF ends the stream. One with a zone is \
+    dropped: it must pass a Zone Boxes block first.
     - target: a pair (range in m, angle in deg), which moves the zone for the messages sent \
-    from then on.
+    from then on. If the link has sites, any target may be a symbol such as 55E,70N or \
+    geo:LAT,LON.
 
     Outputs:
     - ant: one stream for each antenna, at the link's sample rate. Port 0 carries the tx_time \
@@ -83,6 +96,8 @@ documentation: |-
 
     Parameters:
     - Link: the ID of a Geocast Link block.
+    - Site: the name of this array, if the link has several. It sends its part of each message, \
+    so give every site the same PDUs.
     - Start Time (s): when the first burst leaves. Text in quotes, such as \
     '1700000000.000000001', keeps every digit.
     - Chain Gains: the measured complex gain of each antenna's transmit chain, which is undone; \

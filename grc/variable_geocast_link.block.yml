@@ -228,7 +228,7 @@ documentation: |-
     - From: the fields here, or the link file that the geocast command reads too.
     - Link File: a TOML file. A relative name is looked for in the working folder and then among \
     the examples, which include links/b210.toml.
-    - Other Target (m, deg): replaces the file's target, unless None.
+    - Other Target (m, deg): replaces the file's target, unless None. With sites it may be a place.
     - Other SNR (dB): replaces the file's SNR, unless None.
     - Antennas: 2 to 64. Antenna 0 is the reference.
     - Focus: data is the paper's form. With token, the array focuses a short token that \
@@ -258,8 +258,9 @@ documentation: |-
     - Max. Frequency Offset (Hz): how far the receiver searches; 0.2% of the symbol rate is \
     always covered.
     - Equalizer Taps: 1 is the paper's zero forcing; up to 31 also undo echoes.
-    - Sites: where the array stands, such as [{'at': '0E,0N', 'height': 10, 'heading': 90}]. \
-    The target may then be '55E,70N'.
+    - Sites: where the array stands, or each of up to four, such as \
+    [{'at': '0E,0N', 'height': 10, 'heading': 90}]. \
+    Any position may then be '55E,70N' or, if the first site is given so, 'geo:LAT,LON'.
     - Receiver Height (m): above the ground that a site stands on.
 
 file_format: 1

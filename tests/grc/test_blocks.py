@@ -273,3 +273,41 @@ def test_single_blocks_follow_the_target_and_end_behind_a_switch(canvas, capsys,
     top.set_target((40, 20))
     top.run()
     assert capsys.readouterr().out.splitlines() == ["Hello, zone!"] * 2
+
+
+@pytest.mark.parametrize(("at", "copies"), [("'50E,70N'", 3), ("'60E,67N'", 0)])
+def test_two_sites_on_the_canvas_follow_a_place_and_end(canvas, capsys, at, copies):
+    canvas.add("variable", id="target", value="'60E,67N'")
+    canvas.edit(canvas.link, source="file", file="links/two-sites.toml", file_target="target")
+    source = canvas.add("geocast_message_source", count=3, interval_s=0.001)
+    channel, receiver = (
+        canvas.add("geocast_array_channel", position=at),
+        canvas.add("geocast_receiver"),
+    )
+    for number, name in enumerate(("west", "east")):
+        sender = canvas.add("geocast_transmitter")
+        assert canvas.faults(sender)
+        canvas.wire(source, canvas.edit(sender, site=name))
+        for antenna in range(4):
+            canvas.graph.connect(
+                sender.sources[antenna], channel.active_sinks[4 * number + antenna]
+            )
+    canvas.wire(channel, receiver)
+    canvas.wire(receiver, canvas.add("geocast_message_printer"))
+    top = canvas.build()
+    top.set_target("50E,70N")
+    top.run()
+    assert capsys.readouterr().out.splitlines() == ["Hello, zone!"] * copies
+
+
+def test_zone_boxes_on_the_canvas_send_a_file(canvas, capsys):
+    canvas.edit(canvas.link, source="file", file="zones/station.toml")
+    keys = ["message_source", "zone_boxes", "transmitter", "array_channel", "receiver"]
+    chain = [canvas.add(f"geocast_{key}") for key in (*keys, "message_printer")]
+    canvas.edit(chain[0], count=2, interval_s=0.001)
+    canvas.edit(chain[1], zones="zones/station.geojson", fit=0.7)
+    canvas.edit(chain[3], position="'9.8E,72.2N'")
+    for source, sink in itertools.pairwise(chain):
+        canvas.wire(source, sink)
+    canvas.build().run()
+    assert [line[:11] for line in capsys.readouterr().out.splitlines()] == ["Platform 1:"] * 2

@@ -22,7 +22,7 @@ def pixel(window, zone_map, *position):
     return window(f"map_pixel(tb.{zone_map}, *{ground(*position)})")
 
 
-def settle(window, verdict):
+def settle(window, verdict, frames=60):
     """Wait until the monitor has seen only frames from after now, and gives the verdict."""
 
     def heard(shown):
@@ -30,7 +30,7 @@ def settle(window, verdict):
 
     before = heard(window("shown(tb.monitor)"))
     return window.until(
-        "shown(tb.monitor)", lambda now: heard(now) > before + 60 and now["verdict"] == verdict
+        "shown(tb.monitor)", lambda now: heard(now) > before + frames and now["verdict"] == verdict
     )
 
 
@@ -121,6 +121,20 @@ def test_loopback_shows_any_message_as_plain_text(launch):
     window("tb.set_message('')")
     window.until("shown(tb.monitor)", lambda now: now["verdict"] == "Nothing heard")
     assert "paused: a message has from 1 to 4096 bytes" in window.close()
+
+
+def test_two_sites_deliver_only_where_their_bearings_cross(launch):
+    window = launch("two_sites")
+    settle(window, DELIVERED, 25)
+    window.mouse("mousemove", *window("map_pixel(tb.zone_map, 90, 33.5)"), "click", 1)
+    settle(window, OUTSIDE, 25)
+    assert window("tb.get_receiver()") == pytest.approx([90, 33.5], abs=0.6)
+    assert window("colour_at(*map_pixel(tb.zone_map, 45, 50))") != ZONE_GREEN
+    window("tb.set_target('90E,33.5N')")
+    settle(window, DELIVERED, 25)
+    window("tb._receiver_win.findChild(QtWidgets.QSlider, 'East').setValue(200)")
+    settle(window, OUTSIDE, 25)
+    window.close()
 
 
 def test_beamforming_decodes_where_sdf_does_not(launch):

@@ -2,6 +2,7 @@
 """The widgets by themselves, on Qt's off-screen platform."""
 
 import math
+import re
 
 import pmt
 import pytest
@@ -105,3 +106,31 @@ def test_the_map_of_a_token_link_gives_the_margin_and_keeps_a_link_that_works():
     zone_map._refresh()
     # Three quarters of the way to the edge, a quarter of 45 degrees is left.
     assert label(zone_map, "caption").endswith("Margin at the receiver: 11\u00b0.")
+
+
+@pytest.mark.parametrize(
+    ("place", "name", "moved"),
+    [("60E,67S", "North", "60E,-67.1N"), ("geo:48.2,16.37", "Latitude", "geo:48.199999,16.37")],
+)
+def test_the_sliders_keep_the_form_of_a_place(place, name, moved):
+    moves = []
+    control = gui.PositionControl((100, -15), moves.append)
+    control.set_position(place)
+    QtTest.QTest.keyClick(control.findChild(QtWidgets.QSlider, name), QtCore.Qt.Key_Left)
+    assert list(map(str, moves)) == [moved]
+
+
+def test_the_map_of_a_link_with_sites_is_north_up():
+    sites = [
+        {"name": "a", "at": "geo:0,0", "heading": 90},
+        {"name": "b", "at": "50E,50N", "heading": 180},
+    ]
+    link, moves = Link(focus="token", sites=sites, target="50E,0N", zone_size=(1, 8)), []
+    zone_map = gui.ZoneMap(link, "50E,0N", on_move=moves.append)
+    for receiver in ("geo:0,0.001", f"50E,{50 * math.tan(math.radians(4))}N"):
+        zone_map.set_receiver(receiver)
+        zone_map._point(QtCore.QPointF(111.3195, -110.5743))  # 0.001 degrees each, at the equator.
+    assert moves == [pytest.approx((-0.001, 0.001)), (111.3195, -110.5743)]
+    zone_map._refresh()
+    # On the edge of one bearing, and in the middle of the other.
+    assert re.search(r"a -?0\u00b0, b 45\u00b0", label(zone_map, "caption"))

@@ -11,6 +11,7 @@ from typing import Any
 from ..bindings import array_channel
 from ..link import Link, Position
 from ..simulation import Channel
+from ._sites_channel import SitesChannel
 
 # The position that each block's parameters last gave, which a message may have replaced since.
 _POSITIONS: weakref.WeakKeyDictionary[Any, Position] = weakref.WeakKeyDictionary()
@@ -21,14 +22,23 @@ def channel_conditions(
 ) -> dict[str, Any]:
     """Return every keyword of ``array_channel.update``, from the fields of a ``Channel``."""
     at = link.target if position is None else link.locate(position)
-    channel = Channel(**{**fields, "rays": fields.get("rays") or ()})
-    return {"position": at, "snr_db": link.snr, **channel.conditions(link, at, seed=seed)}
+    return {"position": at, "snr_db": link.snr, **_channel(fields).conditions(link, at, seed=seed)}
+
+
+def _channel(fields: Mapping[str, Any]) -> Channel:
+    return Channel(**{**fields, "rays": fields.get("rays") or ()})
 
 
 def make_channel(
     link: Link, position: Position | None, seed: int, fields: Mapping[str, Any]
 ) -> Any:
-    """Return an ``array_channel`` for ``update_channel`` to change."""
+    """Return an ``array_channel`` for ``update_channel`` to change.
+
+    For a link with sites it is a block that holds one for each, and takes all their antennas.
+    """
+    if link.sites:
+        at = link.target if position is None else link.locate(position)
+        return SitesChannel(link, at, seed, _channel(fields))
     block = array_channel(link, seed=seed, **channel_conditions(link, position, seed, fields))
     _POSITIONS[block] = block.position()
     return block
@@ -39,6 +49,9 @@ def update_channel(
 ) -> None:
     """Change the block. Its receiver moves only if the position given is a new one."""
     at = link.target if position is None else link.locate(position)
+    if isinstance(block, SitesChannel):
+        block.change(link, at, seed, _channel(fields))
+        return
     moves = at != _POSITIONS.get(block)
     conditions = channel_conditions(link, at if moves else block.position(), seed, fields)
     if not moves:

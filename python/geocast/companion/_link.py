@@ -24,10 +24,15 @@ def load_link(path: str | Path, **overrides: Any) -> Link:
     """
     if not str(path):
         raise InputError("name a link file")
+    given = {key: value for key, value in overrides.items() if value is not None}
+    return Link.load(file_or_example(path), **given)
+
+
+def file_or_example(path: str | Path) -> str | Path:
     examples = examples_folder()
     if not Path(path).exists() and examples and (examples / path).is_file():
-        path = examples / path
-    return Link.load(path, **{key: value for key, value in overrides.items() if value is not None})
+        return examples / path
+    return path
 
 
 def warn_about(link: Link) -> None:
@@ -50,7 +55,8 @@ def _link_of_block(fields: Mapping[str, Any], variables: Mapping[str, Any]) -> L
         else:
             link = Link(**{key: fields[key] for key in (*KEYS, "sites") if key in fields})
         if link.focus == "token" and fields["id"] in variables:
-            token_slots(link)  # Refuses a size that the array cannot make.
+            for site in range(max(len(link.sites), 1)):
+                token_slots(link.for_site(site))  # Refuses a size that the array cannot make.
         return link
     except InputError:
         if fields["id"] in variables:

@@ -19,13 +19,13 @@ from .._calibration.announcement import announce
 from .._calibration.results import ArrayCalibration
 from .._hier import expose_inputs, expose_outputs, streams, transmitter
 from .._pdus import make_pdu, position_to_pmt
+from .._sending.addressing import TARGET, addressed, position_in, with_metadata
 from .._sending.site import Content, SendingSite, clock_id
 from .._values import naming, number, whole
 from ..errors import InputError
 from ..link import Link, Position, Time
 from ..link.framing import burst_symbols
 from ..link.ground import read_place
-from ._addressing import TARGET, addressed, position_in, with_metadata
 from ._advice import no_shared_time, wide_spectrum
 from ._chains import Chains
 from ._device import Usrp
@@ -329,7 +329,7 @@ class usrp_transmitter(gr.hier_block2):
 
     def _on_target(self, message: Any) -> None:
         try:
-            self.set_target(position_in(self._site, message))
+            self.set_target(position_in(self._link, message))
         except InputError:
             self._target = None  # The messages that follow are not meant for the old one.
             raise

@@ -77,7 +77,9 @@ class MessageTally:
         """Yield the frames of the sites in turn."""
         sites, ids = site_numbers(self._link), itertools.count(1)
         for at in self._positions:
-            moves = [{"rx_position": self._link.locate(at, site)} for site in sites]
+            moves: list[dict[str, Any]] = [
+                {"rx_position": self._link.locate(at, site)} for site in sites
+            ]
             for _, message in itertools.product(range(self._rounds), self._messages):
                 plain, message_id = make_pdu(message.payload), next(ids)
                 frames = [message.keywords(site, len(sites), message_id) for site in sites]

@@ -61,7 +61,7 @@ def split_into_frames(bits: int | None, frame_bytes: int) -> tuple[int, int]:
 
 def simulate(
     link: Link,
-    positions: Iterable[Position] | None = None,
+    positions: Iterable[Position | PlanePoint | str] | None = None,
     *,
     shifts: Iterable[tuple[float, float] | str] | None = None,
     channel: Channel | None = None,

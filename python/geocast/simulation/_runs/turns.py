@@ -13,7 +13,7 @@ import numpy as np
 from gnuradio import gr
 
 from ..._hier import streams
-from ..._python_blocks import RX_TIME
+from ..._python_blocks import IN_USE, RX_TIME, KeptWhileConnected
 from ...link import Link
 from ...link.framing import burst_symbols
 
@@ -44,9 +44,10 @@ class TakeTurns(gr.hier_block2):
         for site, sink in enumerate(self._sinks):
             self.connect((self, site), sink)
         self.connect(self._source, self)
+        IN_USE.update([self._source, *self._sinks])
 
 
-class _BurstSink(gr.sync_block):
+class _BurstSink(KeptWhileConnected, gr.sync_block):
     def __init__(self) -> None:
         super().__init__("burst_sink", [np.complex64], None)
         self.pieces: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -54,12 +55,12 @@ class _BurstSink(gr.sync_block):
 
     def start(self) -> bool:
         self.ended = False
-        return True
+        return super().start()
 
     def stop(self) -> bool:
         self.ended = True
         self.pieces.put(_END)
-        return True
+        return super().stop()
 
     def work(self, inputs: Any, outputs: Any) -> int:
         if self.pieces.qsize() >= _QUEUED_PIECES:
@@ -76,7 +77,7 @@ class _BurstSink(gr.sync_block):
         return len(samples)
 
 
-class _TurnSource(gr.sync_block):
+class _TurnSource(KeptWhileConnected, gr.sync_block):
     def __init__(self, sinks: Sequence[_BurstSink], patience_s: float | None) -> None:
         super().__init__("turn_source", None, [np.complex64])
         self._sinks, self._patience_s = sinks, patience_s

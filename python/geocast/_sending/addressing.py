@@ -10,9 +10,9 @@ from typing import Any
 import pmt
 
 from .. import bindings
-from .._pdus import make_pdu, position_to_pmt
-from .._sending.site import SendingSite
-from ..link import Position
+from .._pdus import make_pdu
+from ..link import Link, Position
+from .site import SendingSite
 
 TARGET, _PART, _MESSAGE_ID = map(pmt.intern, ("target", "part", "message_id"))
 
@@ -21,11 +21,11 @@ def with_metadata(pdu: Any, key: Any, value: Any) -> Any:
     return pmt.cons(pmt.dict_add(pmt.car(pdu), key, value), pmt.cdr(pdu))
 
 
-def position_in(site: SendingSite, message: Any) -> Position | str:
+def position_in(link: Link, message: Any) -> Position | str:
     """Read a place as text, or else a pair as a PDU's ``target`` is read."""
     if pmt.is_symbol(message):
         return pmt.symbol_to_string(message)
-    return bindings.check_pdu(site.array, with_metadata(make_pdu(b"-"), TARGET, message))["target"]
+    return bindings.check_pdu(link, with_metadata(make_pdu(b"-"), TARGET, message))["target"]
 
 
 def addressed(site: SendingSite, pdu: Any, id_for: Callable[[bytes], int]) -> Any:
@@ -38,7 +38,7 @@ def addressed(site: SendingSite, pdu: Any, id_for: Callable[[bytes], int]) -> An
     given = functools.partial(pmt.dict_has_key, pmt.car(pdu))
     target = pmt.dict_ref(pmt.car(pdu), TARGET, pmt.PMT_NIL)
     if given(TARGET) and (pmt.is_symbol(target) or not given(_PART)):
-        pdu = with_metadata(pdu, TARGET, position_to_pmt(site.locate(position_in(site, target))))
+        pdu = make_pdu(pdu, target=site.locate(position_in(site.array, target)))
     if not site.part or bindings.check_pdu(site.array, pdu)["sounding"]:
         return pdu
     if not given(_PART):
