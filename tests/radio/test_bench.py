@@ -68,16 +68,16 @@ def test_a_slow_host_a_frequency_offset_and_dc_show(virtual):
     measured, checks, faults = bench(
         virtual,
         {"model": "b210", "late": 2, "underflow": 4},
-        {"overflow": 1, "cfo": "9k", "dc": -25, "model": "b210", "master_clock_rate": 2e6},
-        SLOW.replace(antennas=2, offsets="none"),
+        {"overflow": 1, "cfo": "120k", "dc": -25, "model": "b210", "master_clock_rate": 2e6},
+        SLOW.replace(antennas=2, offsets="none", carrier=915e6),
         reference="internal",
         duration_s=0.5,
     )
     assert faults == {"host", "frequency"}
     assert measured["host"] == {"late_bursts": 1, "underflows": 1, "overflows": 1}
     assert measured["queue"]["sent_without_gap"] == 3
-    assert measured["levels"]["cfo_hz"] == pytest.approx(9000, abs=10)
-    assert "--max-cfo 12000" in checks["frequency"]["remedy"]
+    assert measured["levels"]["cfo_hz"] == pytest.approx(120e3, abs=10)
+    assert re.search("--max-cfo 1[56]0000$", checks["frequency"]["remedy"])
     assert measured["levels"]["spur_dbfs"] == pytest.approx(-25, abs=0.5)
     assert checks["spur"]["status"] == "note"
 

@@ -54,22 +54,24 @@ def data(frames):
 
 
 def test_the_lo_lies_outside_the_signal_where_a_rate_allows_it():
-    # At 1 MBd the signal reaches 0.675 MHz, so the LO needs 0.8775 and the radio 3.88 MS/s.
+    # At 1 MBd the signal reaches 0.675 MHz, and 100 ppm of 250 MHz add 0.025. So the LO needs
+    # 1.3 * 0.7 = 0.91 MHz, and the radio 2 * (0.91 + 0.7) / 0.8 = 4.03 MS/s.
+    link = LINK.replace(carrier=250e6)
     rtlsdr, whole = [(225_001, 3e5), (900_001, 2.4e6)], [(n * 1e6, n * 1e6) for n in range(1, 21)]
     for symbol_rate, rates, offset, expected in [
         (1e6, rtlsdr, None, (2e6, 0)),
-        (0.5e6, rtlsdr, None, (2e6, 438_750)),
-        (0.6e6, rtlsdr, None, (2.4e6, 526_500)),
+        (0.4e6, rtlsdr, None, (2.4e6, 383_500)),
+        (0.5e6, rtlsdr, None, (2.25e6, 471_250)),
         (1.3e6, rtlsdr, None, (2.34e6, 0)),
-        (1e6, whole, None, (4e6, 877_500)),
+        (1e6, whole, None, (6e6, 910_000)),
         (1e6, whole, -2e6, (8e6, -2e6)),
-        (0.9e6, [(2.5e6, 2.5e6), (10e6, 10e6)], None, (10e6, 789_750)),
+        (0.9e6, [(2.5e6, 2.5e6), (10e6, 10e6)], None, (10e6, 822_250)),
     ]:
-        tuning = choose_tuning(LINK.replace(symbol_rate=symbol_rate), rates, offset)
+        tuning = choose_tuning(link.replace(symbol_rate=symbol_rate), rates, offset)
         assert tuning[:2] == pytest.approx(expected)
         assert tuning.dc_in_band == (expected[1] == 0)
-    with pytest.raises(InputError, match=r"needs 3\.38 MS/s, and the radio gives 2\.4; lower"):
-        choose_tuning(LINK.replace(symbol_rate=2e6), rtlsdr, None)
+    with pytest.raises(InputError, match=r"needs 3\.44 MS/s, and the radio gives 2\.4; lower"):
+        choose_tuning(link.replace(symbol_rate=2e6), rtlsdr, None)
 
 
 def test_each_model_delivers_despite_its_crystal_and_its_dc_spike(dongle, calibrated, start, until):

@@ -12,6 +12,7 @@ from scipy.special import stdtrit
 
 from ..link import Link
 from ._bench_trials import LEAST_GAP_SAMPLES, LONGEST_GAP_S, LONGEST_RAMP_S, QUEUED_BURSTS
+from ._offset_search import searched_offset_hz
 from ._transmitter import usrp_transmitter
 
 _SAFETY = 1.25
@@ -20,7 +21,7 @@ _LONG_ENOUGH_S = 3600.0  # The age at which an array calibration is warned of.
 _TOO_SHORT_S = 60.0
 _LEAST_SNR_DB = 15.0
 _CLIPPING_DBFS = -1.0
-_CFO_ALWAYS_COVERED = 0.002  # Of the symbol rate.
+_MOST_MAX_CFO = 0.25  # Of the symbol rate.
 _LONGEST_CABLE_S = 10e-6
 
 
@@ -57,11 +58,14 @@ def level_findings(link: Link, levels: dict[str, Any]) -> Iterator[Finding]:
         yield Finding("spur", "note", detail, remedy)
 
     detail = f"{round(levels['cfo_hz']):+d} Hz between the radios"
-    if abs(levels["cfo_hz"]) <= max(link.max_cfo, _CFO_ALWAYS_COVERED * link.symbol_rate):
+    if abs(levels["cfo_hz"]) <= searched_offset_hz(link):
         yield Finding("frequency", "ok", detail)
     else:
-        remedy = f"receive with --max-cfo {_rounded_up(_SAFETY * abs(levels['cfo_hz'])):g}"
-        yield Finding("frequency", "fault", detail, f"{remedy}, or share a 10 MHz reference")
+        remedy = "share a 10 MHz reference"
+        needed_hz = _rounded_up(_SAFETY * abs(levels["cfo_hz"]))
+        if needed_hz <= _MOST_MAX_CFO * link.symbol_rate:
+            remedy += f", or receive with --max-cfo {needed_hz:g}"
+        yield Finding("frequency", "fault", detail, remedy)
 
 
 def ramp_findings(ramps: dict[str, Any]) -> Iterator[Finding]:

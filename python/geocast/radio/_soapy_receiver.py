@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import itertools
 import logging
 import math
 import weakref
@@ -20,9 +21,6 @@ from ._ports import _KeptByFlowgraph
 from ._soapy_device import SoapyDevice
 from ._soapy_tuning import Tuning
 
-_CRYSTAL_ERROR = 50e-6
-_MAX_CFO_SHARE = 0.25  # Of the symbol rate.
-_NOTCH_SHARE = 1e-4  # Of the symbol rate: the corner of the filter that takes DC out.
 _STOPBAND_DB = 60
 _BATCH_S = 2e-3
 _log = logging.getLogger(__name__)
@@ -32,9 +30,8 @@ class soapy_receiver(gr.hier_block2):
     """Receives with a SoapySDR device, such as ``driver=rtlsdr``. It shares no time or frequency.
 
     The radio runs at a rate that it has, with its LO ``lo_offset_hz`` from the carrier: by default
-    outside the signal, if that fits. If the link has no ``max_cfo``, 50 ppm of the carrier are
-    searched. ``on_frame`` is called with every frame heard. With ``sample_output`` the block has
-    one stream output: the samples at the link's rate, about its carrier.
+    outside the signal, if that fits. ``on_frame`` is called with every frame heard. With
+    ``sample_output`` the block has one stream output: the samples at the link's rate and carrier.
 
     Message outputs: ``pdus``, ``reports`` and ``symbols``, as the plain receiver's.
     """
@@ -54,8 +51,7 @@ class soapy_receiver(gr.hier_block2):
         sample_output: bool = False,
     ) -> None:
         super().__init__("soapy_receiver", streams(0), streams(int(sample_output)))
-        searched_hz = min(_CRYSTAL_ERROR * link.carrier, _MAX_CFO_SHARE * link.symbol_rate)
-        self.link = link = link.replace(max_cfo=link.max_cfo or searched_hz)
+        self._link = link
         self._radio = SoapyDevice(
             link, device, gain_db=gain_db, antenna=antenna, lo_offset_hz=lo_offset_hz
         )
@@ -99,22 +95,18 @@ class soapy_receiver(gr.hier_block2):
     def _convert(self, samples: Any, tuning: Tuning) -> Any:
         """Connect the blocks from the radio's rate and centre to the link's. Return the last."""
         chain = [samples]
-        if tuning.dc_in_band:
-            corner_hz = _NOTCH_SHARE * self.link.symbol_rate
-            mean = filter.single_pole_iir_filter_cc(math.tau * corner_hz / tuning.rate)
-            chain.append(blocks.sub_cc())
-            self.connect(samples, mean, (chain[-1], 1))
         if tuning.lo_offset_hz:
             chain.append(blocks.rotator_cc(math.tau * tuning.lo_offset_hz / tuning.rate))
         # What this leaves over is far less than a crystal's error, which the receiver follows.
-        ratio = Fraction(self.link.sample_rate / tuning.rate).limit_denominator(1000)
+        ratio = Fraction(self._link.sample_rate / tuning.rate).limit_denominator(1000)
         if ratio != 1 or not tuning.dc_in_band:
-            taps = _low_pass(tuning, self.link.sample_rate, ratio.numerator)
+            taps = _low_pass(tuning, self._link.sample_rate, ratio.numerator)
             chain.append(filter.rational_resampler_ccf(ratio.numerator, ratio.denominator, taps))
         for block in chain[1:]:
             block.set_tag_propagation_policy(gr.TPP_DONT)  # They tell of the radio's own stream.
             block.set_min_output_buffer(0, BUFFER_SAMPLES)
-        self.connect(*chain)
+        for pair in itertools.pairwise(chain):
+            self.connect(*pair)
         return chain[-1]
 
     def _hear(self, frame: Any) -> None:

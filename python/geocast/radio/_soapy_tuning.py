@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ..errors import InputError
 from ..link import Link
 from ..link.framing import RRC_ROLLOFF
+from ._offset_search import searched_offset_hz
 
 Ranges = Sequence[tuple[float, float]]
 
@@ -38,7 +39,8 @@ def choose_tuning(link: Link, rates: Ranges, lo_offset_hz: float | None) -> Tuni
     """Put the LO, and with it the DC spike, outside the signal if any rate is wide enough."""
     half_band_hz = _RECT_SHARE * link.sample_rate
     if link.pulse == "rrc":
-        half_band_hz = min(link.symbol_rate * (1 + RRC_ROLLOFF) / 2 + link.max_cfo, half_band_hz)
+        signal_hz = link.symbol_rate * (1 + RRC_ROLLOFF) / 2
+        half_band_hz = min(signal_hz + searched_offset_hz(link), half_band_hz)
     offsets_hz = [_CLEARANCE * half_band_hz, 0.0] if lo_offset_hz is None else [lo_offset_hz]
     for offset_hz in offsets_hz:
         least = Tuning(0, offset_hz, half_band_hz).width_hz / _FLAT_SHARE
