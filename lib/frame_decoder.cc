@@ -2,7 +2,9 @@
 #include <gnuradio/geocast/frame_decoder.h>
 
 #include "by_version.h"
+#include "dsp/common/aligned.h"
 #include "dsp/decode/decoder.h"
+#include "dsp/equalize/equalizer.h"
 #include "frame_block.h"
 #include "frame_listener.h"
 #include "names.h"
@@ -64,11 +66,17 @@ pmt::pmt_t describe(const frame& frame)
 class frame_decoder_impl final : public frame_decoder, public frame_block
 {
 public:
-    frame_decoder_impl(const waveform& waveform, std::unique_ptr<frame_listener> listener)
+    frame_decoder_impl(const waveform& waveform, std::unique_ptr<frame_listener> listener,
+                       std::optional<int> taps)
         : gr::block("frame_decoder", complex_streams(1), complex_streams(0)),
           d_decoders([=](int version) { return dsp::decoder::make(version, waveform); }),
           d_listener(std::move(listener))
     {
+        if (taps) {
+            dsp::require_within("equalizer_taps", *taps, 1, dsp::max_equalizer_taps);
+            d_equalizers.emplace(
+                [=](int version) { return dsp::equalizer::make(version, waveform, *taps); });
+        }
         for (const auto& port : {pdus_port, reports_port, symbols_port})
             message_port_register_out(port);
     }
@@ -92,12 +100,18 @@ public:
 private:
     index input_items(const dsp::heard_frame& heard) override
     {
-        return heard.layout.payload_symbols;
+        return d_equalizers ? (*d_equalizers)[heard.header.version].input_items(heard.layout)
+                            : heard.layout.payload_symbols;
     }
 
     void process(dsp::heard_frame& heard, const sample* symbols) override
     {
         const index count = heard.layout.payload_symbols;
+        if (d_equalizers) {
+            d_equalized.resize(std::max(count, dsp::length(d_equalized)));
+            (*d_equalizers)[heard.header.version].equalize(heard, symbols, d_equalized.data());
+            symbols = d_equalized.data();
+        }
         frame& frame = d_decoders[heard.header.version].decode(heard, symbols);
         queue_messages(frame, symbols, count);
         if (frames_lost())
@@ -148,6 +162,8 @@ private:
         d_outbox.clear();
     }
 
+    std::optional<by_version<dsp::equalizer>> d_equalizers;
+    dsp::aligned_samples d_equalized;
     by_version<dsp::decoder> d_decoders;
     const std::unique_ptr<frame_listener> d_listener;
     std::atomic<std::int64_t> d_lost_frames = 0;
@@ -171,10 +187,11 @@ private:
 } // namespace
 
 frame_decoder::sptr make_frame_decoder(const waveform& waveform,
-                                       std::unique_ptr<frame_listener> listener)
+                                       std::unique_ptr<frame_listener> listener,
+                                       std::optional<int> equalizer_taps)
 {
     return gnuradio::make_block_sptr<frame_decoder_impl>(dsp::checked(waveform),
-                                                         std::move(listener));
+                                                         std::move(listener), equalizer_taps);
 }
 
 frame_decoder::sptr frame_decoder::make(const waveform& waveform,

@@ -3,6 +3,8 @@
 
 #include <gnuradio/geocast/frame_decoder.h>
 
+#include <optional>
+
 namespace gr::geocast
 {
 
@@ -16,7 +18,9 @@ public:
     virtual void stop() {}
 };
 
+// With equalizer_taps the block does the work of sdf_equalizer too, and takes that block's input.
 GEOCAST_API frame_decoder::sptr make_frame_decoder(const waveform& waveform,
-                                                   std::unique_ptr<frame_listener> listener);
+                                                   std::unique_ptr<frame_listener> listener,
+                                                   std::optional<int> equalizer_taps = {});
 
 } // namespace gr::geocast

@@ -116,9 +116,13 @@ class receiver(gr.hier_block2):
         super().__init__("geocast_receiver", streams(1), streams(0))
         needs_python = on_frame is not None and not isinstance(on_frame, FrameQueue)
         self._on_frame = Owned(on_frame) if needs_python else on_frame
-        self._decoder = bindings.frame_decoder(link, on_frame=self._on_frame)
         self._sampler = bindings.frame_sampler(link)
-        self.connect(self, self._sampler, bindings.sdf_equalizer(link), self._decoder)
+        if link.focus == "token":  # Its equaliser has work enough for a thread of its own.
+            self._decoder = bindings.frame_decoder(link, on_frame=self._on_frame)
+            self.connect(self, self._sampler, bindings.sdf_equalizer(link), self._decoder)
+        else:
+            self._decoder = bindings.frame_decoder._with_equalizer(link, self._on_frame)
+            self.connect(self, self._sampler, self._decoder)
         expose_outputs(self, self._decoder, "pdus", "reports", "symbols")
 
     def status(self) -> dict[str, int]:

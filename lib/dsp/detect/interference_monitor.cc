@@ -16,6 +16,7 @@ constexpr index looks_after_alarm = 3;
 constexpr index looks_after_change = 8;
 
 constexpr index routine_hops = 256;
+constexpr index hops_fetched_ahead = 6;
 
 } // namespace
 
@@ -77,6 +78,11 @@ interference_monitor::report interference_monitor::watch(const sample* samples, 
     const stream_view fresh{samples, d_recent.end(), d_recent.end() + count};
     report report{fresh.end, false, d_dc.value()};
     for (index end = round_up(fresh.first + 1, d_hop); end <= report.end; end += d_hop) {
+        // Glances lie too far apart for the processor to foresee them.
+        if (const index ahead = end + hops_fetched_ahead * d_hop; ahead <= fresh.end)
+            for (index i = ahead - glance_symbols * d_sps; i < ahead + vector_samples - 1;
+                 i += vector_samples)
+                __builtin_prefetch(fresh.at(std::min(i, ahead - 1)));
         const sample* const block = block_before(fresh, end);
         if (calls_for_a_look(block) && examine(block))
             report = {end, true, d_dc.value(), d_neighbours,

@@ -78,6 +78,7 @@ void phase_tracker::derotate(const sample* symbols, index first, index end, samp
                              sample* out)
 {
     const double angle = std::arg(gain);
+    const float size = std::abs(gain);
     predict(static_cast<double>(end));
     smooth();
     index k = first;
@@ -88,7 +89,7 @@ void phase_tracker::derotate(const sample* symbols, index first, index end, samp
         const double start = angle - from.phase - slope * (k - from.position);
         const auto stop = static_cast<index>(to.position);
         kernels().turn(symbols + k, fixed_phase(start / (2 * pi)), fixed_phase(-slope / (2 * pi)),
-                       std::abs(gain), out + k - first, stop - k);
+                       size, out + k - first, stop - k);
         k = stop;
     }
 }

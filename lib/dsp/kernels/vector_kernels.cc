@@ -75,8 +75,10 @@ HWY_EXPORT(best_kernels);
 // the better of two instruction sets the lower bit.
 [[maybe_unused]] const bool held_to_wanted_path = [] {
     const char* const wanted = std::getenv("GEOCAST_VECTOR_PATH");
+    if (!wanted)
+        return false;
     for (const auto target : hwy::SupportedAndGeneratedTargets()) {
-        if (wanted && std::strcmp(wanted, hwy::TargetName(target)) == 0) {
+        if (std::strcmp(wanted, hwy::TargetName(target)) == 0) {
             hwy::DisableTargets(target - 1);
             return true;
         }

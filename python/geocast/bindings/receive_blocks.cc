@@ -16,16 +16,25 @@ namespace gr::geocast::python
 namespace
 {
 
-frame_decoder::sptr make_decoder(const link& link, const py::object& on_frame)
+// Fills a queue without Python.
+class queue_listener final : public frame_listener
+{
+public:
+    explicit queue_listener(std::shared_ptr<frame_queue> queue) : d_queue(std::move(queue)) {}
+
+    void hear(frame heard) override { d_queue->push(std::move(heard)); }
+
+private:
+    const std::shared_ptr<frame_queue> d_queue;
+};
+
+std::unique_ptr<frame_listener> make_listener(const py::object& on_frame)
 {
     if (on_frame.is_none())
-        return frame_decoder::make(link.waveform);
-    if (py::isinstance<frame_queue>(on_frame)) // It is filled without Python.
-        return frame_decoder::make(
-            link.waveform, [queue = on_frame.cast<std::shared_ptr<frame_queue>>()](frame frame) {
-                queue->push(std::move(frame));
-            });
-    return make_frame_decoder(link.waveform, std::make_unique<python_listener>(on_frame));
+        return nullptr;
+    if (py::isinstance<frame_queue>(on_frame))
+        return std::make_unique<queue_listener>(on_frame.cast<std::shared_ptr<frame_queue>>());
+    return std::make_unique<python_listener>(on_frame);
 }
 
 template <class T>
@@ -142,7 +151,17 @@ reference slot alone. With the link's equalizer_taps above 1 it also undoes echo
 
 The port `pdus` has the delivered data; `reports` and `symbols` have every frame heard.
 on_frame is called with a Frame for each, in the block's thread: the stream waits for it.)")
-        .def(py::init(&make_decoder), "link"_a, py::kw_only(), "on_frame"_a = py::none())
+        .def(py::init([](const link& link, const py::object& on_frame) {
+                 return make_frame_decoder(link.waveform, make_listener(on_frame));
+             }),
+             "link"_a, py::kw_only(), "on_frame"_a = py::none())
+        .def_static(
+            "_with_equalizer",
+            [](const link& link, const py::object& on_frame) {
+                return make_frame_decoder(link.waveform, make_listener(on_frame),
+                                          link.equalizer_taps);
+            },
+            "link"_a, "on_frame"_a)
         .def("lost_frames", &frame_decoder::lost_frames,
              "Return how many frames were missed or spoilt where samples were dropped.");
 

@@ -57,14 +57,19 @@ sample match(const sample* symbols, sample turn, qam_grid grid, index count)
     const auto top = hn::OddEven(hn::Set(d, grid.top_q), hn::Set(d, grid.top_i));
     auto energies = hn::Zero(d);
     auto turns = hn::Zero(d);
-    for (index i = 0; i < count; i += sample_lanes) {
-        const auto z = times(d, load_up_to(symbols + i, count - i), turn);
-        const auto points =
-            hn::IfThenElseZero(hn::FirstN(d, 2 * std::min(count - i, sample_lanes)),
-                               points_of(nearest_levels(z, grid.margin, top), grid.margin, top));
+    const auto add = [&](hn::Vec<floats> heard, index used) HWY_ATTR {
+        const auto z = times(d, heard, turn);
+        auto points = points_of(nearest_levels(z, grid.margin, top), grid.margin, top);
+        if (used < sample_lanes)
+            points = hn::IfThenElseZero(hn::FirstN(d, 2 * used), points);
         energies = hn::MulAdd(points, points, energies);
         turns = hn::MulAdd(z, times_j(d, points), turns);
-    }
+    };
+    const index whole = count - count % sample_lanes;
+    for (index i = 0; i < whole; i += sample_lanes)
+        add(hn::LoadU(d, parts(symbols + i)), sample_lanes);
+    if (whole < count)
+        add(load_up_to(symbols + whole, count - whole), count - whole);
     return total(d, hn::OddEven(hn::Add(turns, hn::Reverse2(d, turns)),
                                 hn::Add(energies, hn::Reverse2(d, energies))));
 }

@@ -24,7 +24,8 @@ HWY_INLINE void add_filtered_vectors(D d, const sample* in, const sample* taps, 
         const auto re = hn::Set(d, taps[m].real());
         const auto im = hn::Set(d, taps[m].imag());
         for (int v = 0; v < Vectors; ++v) {
-            const auto x = hn::LoadU(d, parts(in + m * spacing) + v * lanes);
+            auto x = hn::LoadU(d, parts(in + m * spacing) + v * lanes);
+            keep_in_register(x);
             by_re[v] = hn::MulAdd(x, re, by_re[v]);
             by_im[v] = hn::MulAdd(x, im, by_im[v]);
         }
@@ -39,8 +40,8 @@ void add_filtered(const sample* in, const sample* taps, index tap_count, index s
                   index count)
 {
     index i = 0;
-    for (; i + 4 * sample_lanes <= count; i += 4 * sample_lanes)
-        add_filtered_vectors<4>(floats(), in + i, taps, tap_count, spacing, out + i);
+    for (; i + 5 * sample_lanes <= count; i += 5 * sample_lanes)
+        add_filtered_vectors<5>(floats(), in + i, taps, tap_count, spacing, out + i);
     for (; i + sample_lanes <= count; i += sample_lanes)
         add_filtered_vectors<1>(floats(), in + i, taps, tap_count, spacing, out + i);
     for (; i < count; ++i)
@@ -151,14 +152,60 @@ HWY_NOINLINE HWY_FLATTEN void walk_filters(const sample* in, index stride, filte
             out[i] = total(D(), walk.template next<1>());
 }
 
+// For real taps at two samples a symbol. A vector holds both samples of several symbols, and meets
+// two taps at a time; as in interpolate_vectors, each load is used several times over.
+template <index Width, int Vectors, class D>
+HWY_INLINE void halve_vectors(D d, const sample* in, const sample* taps, hn::Vec<D>* sums)
+{
+    constexpr int groups = Width / sample_lanes;
+    for (int v = 0; v < Vectors; ++v)
+        sums[v] = hn::Zero(d);
+#pragma GCC unroll 1
+    for (index m = 0; m < sample_lanes; m += 2) {
+#pragma GCC unroll 32
+        for (int load = 0; load < Vectors + groups - 1; ++load) {
+            auto x = hn::LoadU(d, parts(in + m + load * sample_lanes));
+            keep_in_register(x);
+#pragma GCC unroll 32
+            for (int v = 0; v < Vectors; ++v)
+                if (const int group = load - v; group >= 0 && group < groups)
+                    sums[v] = hn::MulAdd(
+                        x, hn::LoadDup128(d, parts(taps + m + group * sample_lanes)), sums[v]);
+        }
+    }
+}
+
+template <index Width>
+void halve(const sample* in, index, filter_rows rows, index, sample* out, index count)
+{
+    constexpr int vectors = sample_lanes > 4 ? 8 : 6; // As many as leave registers for the taps.
+    constexpr index run = vectors / 2 * sample_lanes;
+    const floats d;
+    if (count < run) {
+        for (index i = 0; i < count; ++i) {
+            hn::Vec<four_floats> sum;
+            halve_vectors<Width, 1>(four_floats(), in + 2 * i, rows.re, &sum);
+            out[i] = total(four_floats(), sum);
+        }
+        return;
+    }
+    for (index next = 0; next < count; next += run) {
+        const index i = std::min(next, count - run); // The last run may overlap the one before.
+        hn::Vec<floats> sums[vectors];
+        halve_vectors<Width, vectors>(d, in + 2 * i, rows.re, sums);
+        for (int v = 0; v < vectors; v += 2)
+            hn::StoreU(add_neighbours(d, sums[v], sums[v + 1]), d,
+                       parts(out + i + v / 2 * sample_lanes));
+    }
+}
+
 auto filter_walker(filter_rows rows, index stride)
 {
     if (rows.width == 2)
         return stride == 2 ? walk_filters<2, 2, false, sample_lanes / 2>
                            : walk_filters<2, 0, false, 1, four_floats>;
     if (rows.real)
-        return rows.width == 32 && stride == 2 ? walk_filters<32, 2, true>
-                                               : walk_filters<0, 0, true>;
+        return rows.width == 32 && stride == 2 ? halve<32> : walk_filters<0, 0, true>;
     return walk_filters<0, 0, false>;
 }
 

@@ -37,6 +37,30 @@ HWY_INLINE void take_rests(D d, const sample* in, pair_rows rows, index row, sam
     }
 }
 
+// Where the registers cannot hold all the taps, several vectors share each load of one.
+template <int Vectors, class D>
+HWY_INLINE void weigh_vectors(D d, const sample* in, const sample* rests, const hn::Vec<D>* re,
+                              const hn::Vec<D>* im, index period, sample* out)
+{
+    hn::Vec<D> by_re[Vectors];
+    hn::Vec<D> by_im[Vectors];
+    for (int v = 0; v < Vectors; ++v) {
+        const auto second = load_of_pairs<true>(d, in + 2 * (v * period + pair_reach));
+        by_re[v] = hn::Mul(second, re[pair_taps]);
+        by_im[v] = hn::Mul(second, im[pair_taps]);
+    }
+    for (index k = 0; k < pair_taps; ++k) {
+        for (int v = 0; v < Vectors; ++v) {
+            auto rest = hn::LoadU(d, parts(rests + v * period + k));
+            keep_in_register(rest);
+            by_re[v] = hn::MulAdd(rest, re[k], by_re[v]);
+            by_im[v] = hn::MulAdd(rest, im[k], by_im[v]);
+        }
+    }
+    for (int v = 0; v < Vectors; ++v)
+        hn::StoreU(hn::Add(by_re[v], times_j(d, by_im[v])), d, parts(out + v * period));
+}
+
 template <class D>
 HWY_INLINE void weigh_rests(D d, const sample* in, const sample* rests, pair_rows rows, index row,
                             sample* out, index count)
@@ -52,18 +76,11 @@ HWY_INLINE void weigh_rests(D d, const sample* in, const sample* rests, pair_row
             re[k] = hn::DupEven(taps);
             im[k] = hn::DupOdd(taps);
         }
-        for (index i = start; i < count; i += period) {
-            const auto second = load_of_pairs<true>(d, in + 2 * (i + pair_reach));
-            auto by_re = hn::Mul(second, re[pair_taps]);
-            auto by_im = hn::Mul(second, im[pair_taps]);
-            for (index k = 0; k < pair_taps; ++k) {
-                auto rest = hn::LoadU(d, parts(rests + i + k));
-                keep_in_register(rest);
-                by_re = hn::MulAdd(rest, re[k], by_re);
-                by_im = hn::MulAdd(rest, im[k], by_im);
-            }
-            hn::StoreU(hn::Add(by_re, times_j(d, by_im)), d, parts(out + i));
-        }
+        index i = start;
+        for (; i + 3 * period < count; i += 4 * period)
+            weigh_vectors<4>(d, in + 2 * i, rests + i, re, im, period, out + i);
+        for (; i < count; i += period)
+            weigh_vectors<1>(d, in + 2 * i, rests + i, re, im, period, out + i);
     }
 }
 

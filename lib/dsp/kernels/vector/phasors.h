@@ -96,33 +96,66 @@ void mix(const sample* in, oscillator_rows rows, index row, index tick, sample* 
     const words u;
     const index row_step = float_lanes % rows.count;
     auto ticks = hn::Add(hn::Iota(u, 0), hn::Set(u, static_cast<std::uint32_t>(tick)));
+    const auto phases_at = [&]() HWY_ATTR {
+        return hn::Add(hn::LoadU(u, rows.starts + row),
+                       hn::Mul(hn::LoadU(u, rows.steps + row), ticks));
+    };
+    if (row_step == 0) { // Each lane stays on one oscillator, whose phase need only be added to.
+        auto phases = shuffled(phases_at());
+        const auto steps =
+            shuffled(hn::Mul(hn::LoadU(u, rows.steps + row), hn::Set(u, float_lanes)));
+        hn::Vec<floats> cos, sin;
+        const index whole = count - count % float_lanes;
+        for (index i = 0; i < whole; i += float_lanes, phases = hn::Add(phases, steps)) {
+            cos_sin(phases, cos, sin);
+            rotate_whole_vector(in + i, cos, sin, out + i);
+        }
+        cos_sin(phases, cos, sin);
+        return rotate_vector(in + whole, cos, sin, out + whole, count - whole);
+    }
     for (index i = 0; i < count; i += float_lanes) {
-        const auto phases = hn::Add(hn::LoadU(u, rows.starts + row),
-                                    hn::Mul(hn::LoadU(u, rows.steps + row), ticks));
-        rotate_vector(in + i, phases, 1, out + i, count - i);
+        rotate_vector(in + i, phases_at(), 1, out + i, count - i);
         ticks = hn::Add(ticks, hn::Set(u, float_lanes));
         row += row_step;
         row -= row >= rows.count ? rows.count : 0;
     }
 }
 
-// Each vector of phasors is the last one turned on, and is made afresh before errors add up.
+HWY_INLINE void advance(hn::Vec<floats>& cos, hn::Vec<floats>& sin, hn::Vec<floats> step_cos,
+                        hn::Vec<floats> step_sin)
+{
+    const auto next_cos = hn::NegMulAdd(sin, step_sin, hn::Mul(cos, step_cos));
+    sin = hn::MulAdd(cos, step_sin, hn::Mul(sin, step_cos));
+    cos = next_cos;
+}
+
+// Each vector of phasors is an earlier one turned on, and is made afresh before errors add up. Two
+// take turns, so that neither waits for its own products.
 void turn(const sample* in, std::uint64_t start, std::uint64_t step, float gain, sample* out,
           index count)
 {
-    constexpr index piece = 32 * float_lanes;
+    constexpr index piece = 64 * float_lanes;
     const words u;
     const auto ramp = hn::Mul(shuffled(hn::Iota(u, 0)), hn::Set(u, coarse(step)));
-    hn::Vec<floats> cos, sin, step_cos, step_sin;
-    cos_sin(hn::Set(u, coarse(step * float_lanes)), step_cos, step_sin);
+    hn::Vec<floats> cos[2], sin[2], step_cos, step_sin;
+    cos_sin(hn::Set(u, coarse(step * 2 * float_lanes)), step_cos, step_sin);
     for (index first = 0; first < count; first += piece) {
-        cos_sin(hn::Add(ramp, hn::Set(u, coarse(start + step * first))), gain, cos, sin);
-        for (index i = first; i < std::min(count, first + piece); i += float_lanes) {
-            rotate_vector(in + i, cos, sin, out + i, count - i);
-            const auto next_cos = hn::NegMulAdd(sin, step_sin, hn::Mul(cos, step_cos));
-            sin = hn::MulAdd(cos, step_sin, hn::Mul(sin, step_cos));
-            cos = next_cos;
+        for (index k = 0; k < 2; ++k)
+            cos_sin(hn::Add(ramp, hn::Set(u, coarse(start + step * (first + k * float_lanes)))),
+                    gain, cos[k], sin[k]);
+        const index end = std::min(count, first + piece);
+        index i = first;
+        for (; i + 2 * float_lanes <= end; i += 2 * float_lanes) {
+            for (index k = 0; k < 2; ++k) {
+                rotate_whole_vector(in + i + k * float_lanes, cos[k], sin[k],
+                                    out + i + k * float_lanes);
+                advance(cos[k], sin[k], step_cos, step_sin);
+            }
         }
+        if (i < end)
+            rotate_vector(in + i, cos[0], sin[0], out + i, end - i);
+        if (i += float_lanes; i < end)
+            rotate_vector(in + i, cos[1], sin[1], out + i, end - i);
     }
 }
 

@@ -102,6 +102,8 @@ std::uint16_t score_preamble(const sample* in, index sps, std::uint16_t* scores,
     // Golay's recursion: each stage doubles the length that is correlated. A pass does two stages.
     const std::int8_t* later = sums;
     index delay = 2 * sps;
+    auto coming =
+        reinterpret_cast<std::uintptr_t>(in) + size * sizeof(float); // The next call's samples.
     for (int pass = 0; pass < preamble_stages / 2; ++pass, delay *= 4, later = differences) {
         size -= 3 * delay;
         for (index i = 0; i < size; i += byte_lanes) {
@@ -110,6 +112,10 @@ std::uint16_t score_preamble(const sample* in, index sps, std::uint16_t* scores,
                 hn::Sub(hn::LoadU(d, sums + i + 2 * delay), hn::LoadU(d, later + i + 3 * delay));
             hn::Store(hn::Add(a, b), d, sums + i);
             hn::Store(hn::Sub(a, b), d, differences + i);
+            // These passes leave the memory idle, so they fetch ahead.
+            for (index line = 0; pass < 2 && line < std::max<index>(byte_lanes / 32, 1); ++line)
+                __builtin_prefetch(reinterpret_cast<const void*>(coming + 64 * line));
+            coming += 2 * byte_lanes;
         }
     }
     const auto last_stage = [=](index i) HWY_ATTR {
