@@ -28,6 +28,7 @@ DSP_LAYERS = (
     "common kernels resample",
 )
 PACKAGE = sandbox.ROOT / "python/geocast"
+COMPILED = "bindings._blocks"  # A module with no Python source.
 DSP = sandbox.ROOT / "lib/dsp"
 
 
@@ -43,7 +44,7 @@ def imports(root):
     for name, path in paths.items():
         targets = set()
         for parts in _imported(path, path.parent.relative_to(root).parts):
-            while ".".join(parts) not in paths:  # The rest is a name inside that module.
+            while ".".join(parts) not in (*paths, COMPILED):  # The rest is a name inside it.
                 parts = parts[:-1]
             targets.add(".".join(parts))
         graph[name] = targets - {name}

@@ -59,7 +59,7 @@ class transmitter(gr.hier_block2):
         self,
         payload: bytes | str | pmt.pmt_base,
         *,
-        target: Position | None = None,
+        target: Position | str | None = None,
         time: Time | None = None,
         sounding: bool = False,
         timeout_s: float | None = None,
@@ -86,14 +86,15 @@ class transmitter(gr.hier_block2):
         for name, value in of_token.items() if self._link.focus == "data" else ():
             if value is not None:
                 raise InputError(f"{name}: needs a link with focus token")
-        pdu = make_pdu(payload, target=target, time=time, sounding=sounding, **of_token)
+        at = None if target is None else self._link.locate(target)
+        pdu = make_pdu(payload, target=at, time=time, sounding=sounding, **of_token)
         return self._encoder.send(pdu, timeout_s=timeout_s)
 
     def finish(self) -> None:
         """End the streams after the frames already queued, so that the flowgraph can end."""
         self._encoder.finish()
 
-    def set_target(self, target: Position) -> None:
+    def set_target(self, target: Position | str) -> None:
         """Move the zone, for the messages sent from now on."""
         self._encoder.set_target(target)
 

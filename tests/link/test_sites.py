@@ -82,7 +82,7 @@ def test_a_file_with_sites_is_saved_as_it_was_read(tmp_path):
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [
-        ({"target": "5E,5N"}, r"target: needs a link file with a \[\[site\]\]"),
+        ({"target": "5E,5N"}, r"target: 5E,5N needs a link file with a \[\[site\]\]"),
         ({"sites": [MAST], "target": "geo:48,16"}, "first site's `at` as geo"),
         ({"sites": [VIENNA], "target": "geo:16.3701,48.2001"}, "swapped"),
         ({"sites": [VIENNA], "target": "geo:48,16;crs=moon"}, "wgs84"),

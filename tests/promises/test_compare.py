@@ -52,10 +52,10 @@ def test_json_may_gain_keys_but_not_lose_or_retype_them():
 
 def test_losses_in_the_real_package_are_found(monkeypatch):
     monkeypatch.setattr(planning, "__all__", [n for n in planning.__all__ if n != "ber"])
-    monkeypatch.delattr(geocast.frame_encoder, "finish")
+    monkeypatch.delattr(geocast.transmitter, "finish")
     monkeypatch.delitem(cli._COMMANDS, "map")
     assert sorted(broken(promised(RELEASES[0], "python"), surface.python())) == [
-        "geocast.frame_encoder members finish: gone",
         "geocast.planning.ber: gone",
+        "geocast.transmitter members finish: gone",
     ]
     assert list(broken(promised(RELEASES[0], "commands"), surface.commands())) == ["map: gone"]

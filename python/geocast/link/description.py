@@ -22,6 +22,7 @@ from .sites import RECEIVER_HEIGHT_M, Plane, Site, read_sites
 
 FILE_VERSION = 1
 _MAX_CFO_SHARE = 0.25
+_NEEDS_SITE = "needs a link file with a [[site]], which says where the array stands"
 _TOKEN_KEYS = ("focus", "zone_size", "code_rate")
 
 
@@ -133,8 +134,9 @@ class Link:
         if not self.sites and site == 0:
             if isinstance(position, Position):  # Perhaps one that a link with sites has located.
                 return Position.parse(tuple(position))
-            if read_place(position) is None:
+            if (place := read_place(position)) is None:
                 return Position.parse(position)
+            raise InputError(f"{place} {_NEEDS_SITE}")
         return self.plane.locate(position, self.plane.site_number(site))
 
     def for_site(self, site: int | str) -> Link:
@@ -145,7 +147,7 @@ class Link:
     def plane(self) -> Plane:
         """The ground that the sites stand on."""
         if not self.sites:
-            raise InputError("needs a link file with a [[site]], which says where the array stands")
+            raise InputError(_NEEDS_SITE)
         return Plane(tuple(self.sites), self.receiver_height)
 
     @cached_property

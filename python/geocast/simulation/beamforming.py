@@ -95,7 +95,7 @@ def simulate_beamforming(
     """Return the BER of at least ``bits`` random bits at each position (default: the target)."""
     from gnuradio import digital
 
-    places = [link.target] if positions is None else [Position.parse(at) for at in positions]
+    places = [link.target] if positions is None else [link.locate(at) for at in positions]
     with naming("bits"):
         count = math.ceil(whole(bits, 1, MAX_BITS) / link.bits_per_symbol)
     with naming("seed"):
