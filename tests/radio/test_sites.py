@@ -65,6 +65,24 @@ def test_recordings_of_any_times_may_be_mixed_or_joined(geocast, tmp_path):
     assert len(east) < 3 * 0.25 * 2e6  # Whole idle cycles are left out.
 
 
+def test_rx_hears_a_sites_recording_from_where_that_site_stands(geocast, tmp_path):
+    # Seen from the west site, the target lies at its broadside; from the east one, 25° off.
+    link = ["--link", TWO_SITES, "--target", "90E,100N"]
+    for name in SITES:
+        sent = geocast("tx", *link, "--site", name, "--message", "hi", "-o", name)
+        assert sent.stderr == f"wrote 1 frame on 4 channels to {name}\n"
+        assert geocast("rx", name, "--at", "90E,100N", "--record", f"at-{name}").returncode == 0
+    heard = [np.fromfile(tmp_path / f"at-{name}.sigmf-data", np.complex64) for name in SITES]
+    assert printed(np.concatenate(heard)) == [b"hi"]
+
+    meta = json.loads((tmp_path / "east.sigmf-meta").read_text())
+    assert meta["global"].pop("geocast:site") == "east"
+    (tmp_path / "east.sigmf-meta").write_text(json.dumps(meta))
+    result = geocast("rx", "east")
+    assert result.returncode == 2
+    assert "does not say which of the link's sites" in result.stderr
+
+
 def test_two_sites_draw_zones(geocast, tmp_path):
     sites = [{"name": name, "at": f"{x}E,0N", "heading": h} for name, (x, h) in SITES.items()]
     sites[0]["at"] = "geo:0,0"

@@ -239,7 +239,6 @@ class Listener:
             on_frame=self._queue,
             sample_output=True,
         )
-        self.link = getattr(self.radio, "link", self.link)
         self.device_name, self.reference = self.radio.device_name, self.radio.reference
         tap = Tap(self.link)
         self._top.connect(self.radio, tap)
@@ -296,7 +295,7 @@ class Listener:
         self._new_flowgraph()
         samples = self._source = recording_source._playing(self._playback)
         if len(self._playback.columns) > 1:
-            samples = self._propagate(link.locate(self._at) if self._at else link.target)
+            samples = self._propagate(self._at or link.target)
         else:
             self._troubleshooter = Troubleshooter(link, self._playback)
         self._receiver = receiver(link, on_frame=self._queue)
@@ -315,13 +314,13 @@ class Listener:
     def _propagate(self, position: Position) -> Any:
         from ..bindings import array_channel
 
+        channel = array_channel(*self._playback.seen_from_array(position))
         log.info(
             "taking the %d channels as the antennas, and listening at %s through the simulated "
             "channel; --at moves the receiver, --channel picks one channel",
             self.link.antennas,
-            position,
+            self.link.locate(position),
         )
-        channel = array_channel(self.link, position)
         for n in range(self.link.antennas):
             self._top.connect((self._source, n), (channel, n))
         return channel

@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--calibrate-at",
         type=typed(read_position),
-        metavar="RANGE,ANGLE",
+        metavar="POSITION",
         help="measure the clock from soundings while standing here, and then go on receiving",
     )
     parser.add_argument("--record", metavar="NAME.sigmf-meta", help="also write the samples")
@@ -43,8 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--at",
         type=typed(read_position),
-        metavar="RANGE,ANGLE",
-        help="where to listen to a recording of the whole array (default: the target)",
+        metavar="POSITION",
+        help="where to listen to a recording of the whole array: RANGE,ANGLE, 55E,70N or "
+        "geo:LAT,LON (default: the target)",
     )
     add_source_arguments(parser)
 

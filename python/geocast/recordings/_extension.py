@@ -14,6 +14,7 @@ from ..link.keys import KEYS
 
 VERSION = (1, 1, 0)
 CLOCK_OFFSET = "geocast:clock_offset_s"
+SITE = "geocast:site"
 CORRECTED = ", clock corrected"
 """Ends ``core:hw``, so that no calibration of the radio fits the recording, in any release."""
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from .._calibration.results import ClockCalibration, recording_offset_s
 from .._values import naming, number, whole
 from ..errors import InputError
-from ..link import Link, Time
+from ..link import Link, Position, Time
 from ..link.framing import RRC_ROLLOFF
 from . import _extension, _names, _timeline, _wav
 from ._convert import rate_ratio
@@ -75,6 +75,19 @@ class Playback:
     def timed(self) -> bool:
         """Whether the start may be known well enough for a zone that is bounded in range."""
         return self._start_time is not None or self.recording._timed
+
+    def seen_from_array(self, position: object) -> tuple[Link, Position]:
+        """Return the link of the array whose antennas were recorded, and a position from there."""
+        if len(self.link.sites) < 2:
+            return self.link, self.link.locate(position)
+        with naming(self.recording.path):
+            if (site := self.recording.site) is None:
+                raise InputError(
+                    "does not say which of the link's sites it holds; write it with `tx --site`, "
+                    "or choose one antenna with --channel"
+                )
+            array = self.link.for_site(site)
+        return array, self.link.locate(position, site)
 
     def report(self) -> None:
         """Log what was taken from where, and what is doubtful."""

@@ -97,6 +97,8 @@ class Recording:
     device: str | None = None
     link: Link | None = None
     """The link that gr-geocast wrote the recording with."""
+    site: str | None = None
+    """The one of that link's several sites whose antennas the channels are."""
     _encoding: Encoding
     _captures: tuple[Capture, ...]
     _open: Callable[[], AbstractContextManager[IO[bytes]]]

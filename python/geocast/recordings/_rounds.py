@@ -25,8 +25,7 @@ class RoundRecorder:
     def __init__(self, site: SendingSite, path: str | Path, start: Time, interval_s: float) -> None:
         self._site, self._path, self._start, self._interval_s = site, path, start, interval_s
         link, turns = site.array, site.turns
-        # A receiver of this file hears one array, so the link of several would mislead it.
-        self.sink = recording_sink(link if turns else site.link, path, channels=link.antennas)
+        self.sink = recording_sink(site.link, path, channels=link.antennas, site=site.name or None)
         self._source = transmitter(link, start_time=start)
         self._blocks: list[Any] = [self._source, self.sink]
         self._origin = start

@@ -134,6 +134,7 @@ def _describe(path: Path, meta: dict[str, Any], data_bytes: int, open_data: _Ope
         channels=channels,
         device=device,
         link=_extension.read_link(path, top),
+        site=_field(top, _extension.SITE, str),
         _encoding=encoding,
         _captures=captures,
         _open=open_data,

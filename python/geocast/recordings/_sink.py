@@ -48,12 +48,20 @@ class recording_sink(KeptWhileConnected, gr.sync_block):
     starts a new capture. The files open at every moment, however the program ends. An older
     recording of the same name is replaced when the flowgraph stops; until then, and if writing
     fails, the new one is NAME.partial. After a failure the block ends and ``error`` holds the
-    cause. A flowgraph that starts again adds to the same recording.
+    cause. A flowgraph that starts again adds to the same recording. ``site`` names the one of the
+    link's several whose antennas the channels are.
     """
 
     def __init__(
-        self, link: Link, path: str | Path, *, channels: int = 1, device: str | None = None
+        self,
+        link: Link,
+        path: str | Path,
+        *,
+        channels: int = 1,
+        device: str | None = None,
+        site: int | str | None = None,
     ) -> None:
+        self._site = None if site is None else link.plane.sites[link.plane.site_number(site)].name
         with naming("channels"):
             self._channels = whole(channels, 1, MAX_CHANNELS)
         if str(path).lower().endswith((".wav", ".cf32", *_sigmf.ARCHIVE_SUFFIXES)):
@@ -194,6 +202,8 @@ class recording_sink(KeptWhileConnected, gr.sync_block):
             "core:recorder": f"gr-geocast {__version__}",
             **_extension.describe(self._link),
         }
+        if self._site:
+            description[_extension.SITE] = self._site
         if device := _extension.corrected_name(self._device) if corrected else self._device:
             description["core:hw"] = device
         return description
