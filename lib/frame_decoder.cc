@@ -36,6 +36,7 @@ pmt::pmt_t describe(const frame& frame)
     if (frame.version > 1) {
         add(KEY("parts_heard"), pmt::init_s32vector(frame.parts_heard.size(), frame.parts_heard));
         add(KEY("parts"), pmt::from_long(frame.parts));
+        add(KEY("message_id"), pmt::from_uint64(frame.message_id));
         add(KEY("repeated"), pmt::from_bool(frame.repeated));
         add(KEY("direct_path"), pmt::from_bool(frame.direct_path));
         add(KEY("first_path_share"), pmt::from_double(frame.first_path_share));

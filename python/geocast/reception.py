@@ -38,6 +38,7 @@ SILENCE = "silence"
 _SURE = 0.9
 _SILENCE_S = 3.0
 _CLIPPING_DBFS = -0.1
+_INDIRECT_FRAMES = 3  # In a row, before a direct path that was there counts as lost.
 # Token frames of 100 bytes need to be this far above Shannon's limit, or up to 1.5 dB less by their
 # code rate: simulated in free space. The code's errors fall about tenfold with each dB.
 _GAPS_DB = {"bpsk": 4.6, "qpsk": 3.3, "8psk": 4.6, "16qam": 3.6, "64qam": 4.8, "256qam": 5.3}
@@ -93,17 +94,13 @@ class Reception:
         self._verdict = ""
         self._message_id = self._delivered_id = 0
         self._counted: dict[str, tuple[int, float]] = {}
+        self._path_credit: dict[int, int] = {}
         self._told: set[str] = set()
 
     def add(self, frame: Any, count: int = 1) -> None:
         """Take in a Frame, or ``count`` that are alike."""
         self.snr_db = frame.snr_db
-        if not frame.direct_path:
-            self._tell(
-                "path",
-                f"there seems to be no direct path: the first has {frame.first_path_share:.0%} of "
-                "the power, so the zone may be in the wrong place",
-            )
+        self._check_path(frame, count)
         if frame.sounding:
             self.soundings += count
             return
@@ -127,12 +124,16 @@ class Reception:
             if self.clipping:
                 self._tell("clipping", "the receiver is clipping; lower its gain")
         now_s, recent = status.get("received_s", 0.0), []
-        for name in ("heard", "soundings", "unknown"):
+        for name in ("delivered", "heard", "soundings", "unknown"):
             count, changed_s = self._counted.get(name, (0, -math.inf))
             if count != getattr(self, name):
                 count, changed_s = self._counted[name] = (getattr(self, name), now_s)
             recent.append(now_s - changed_s < _SILENCE_S)
-        return self._summary(*recent)
+        delivered, *others = recent
+        # A round of zones also holds the messages for other places, which must fail here.
+        if delivered and self._message_id and self._verdict == OUTSIDE:
+            return IN_ZONE
+        return self._summary(*others)
 
     def _summary(self, data: int, soundings: int, unknown: int) -> str:
         if data:
@@ -160,6 +161,20 @@ class Reception:
             self._verdict = OUTSIDE if strong else TOO_WEAK
             if strong or not frame.code_rate:
                 self._check_clock(frame)
+
+    def _check_path(self, frame: Any, count: int) -> None:
+        """One odd frame among those of a site that has a direct path is a fault of the reading."""
+        if frame.direct_path:
+            self._path_credit[frame.part] = _INDIRECT_FRAMES
+            return
+        self._path_credit[frame.part] = self._path_credit.get(frame.part, 0) - count
+        if self._path_credit[frame.part] <= 0:
+            site = f" from site {frame.part + 1}" if frame.parts > 1 else ""
+            self._tell(
+                f"path {frame.part}",
+                f"there seems to be no direct path{site}: the first has "
+                f"{frame.first_path_share:.0%} of the power, so the zone may be in the wrong place",
+            )
 
     def _check_clock(self, frame: Any) -> None:
         from ._calibration.estimator import flight_time_s

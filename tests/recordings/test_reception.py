@@ -6,7 +6,8 @@ from types import SimpleNamespace
 import numpy as np
 import pmt
 import pytest
-from gnuradio.geocast import Link, Time, gui, planning
+from gnuradio import gr
+from gnuradio.geocast import Link, Time, array_channel, gui, planning, receiver, transmitter
 from gnuradio.geocast.reception import Reception, strong_enough
 from PyQt5 import QtWidgets
 from scipy.optimize import brentq
@@ -15,7 +16,7 @@ from scipy.optimize import brentq
 def frame(snr_db, **changes):
     usual = {"delivered": False, "sounding": False, "payload": bytes(100), "modulation": "16qam"}
     usual |= {"code_rate": None, "direct_path": True, "repeated": False, "message_id": 0}
-    usual |= {"parts": 1, "parts_heard": []}
+    usual |= {"part": 0, "parts": 1, "parts_heard": []}
     times = {"send_time": Time(5), "arrival_time": Time(5, 3e-7)}
     return SimpleNamespace(snr_db=snr_db, **usual | times | changes)
 
@@ -59,6 +60,27 @@ def test_each_fault_is_told_once(caplog):
     ]
 
 
+def test_a_lone_odd_frame_does_not_deny_the_direct_path(caplog):
+    reception = Reception(Link())
+    odd = {"direct_path": False, "first_path_share": 0.09, "parts": 2}
+    for changes in ({}, odd, odd, {}, odd, odd):
+        reception.add(frame(25, **changes))
+    assert not caplog.records
+    reception.add(frame(25, **odd))
+    reception.add(frame(25, **odd, part=1))  # That site never had one.
+    assert [record.message.split(":")[0] for record in caplog.records] == [
+        f"there seems to be no direct path from site {site}" for site in (1, 2)
+    ]
+
+
+def test_the_messages_for_other_shapes_leave_a_receiver_in_its_zone():
+    reception = Reception(Link())
+    reception.add(frame(25, message_id=1, delivered=True))
+    for now_s, verdict in ((1, "in the zone"), (5, "heard, outside the zone")):
+        reception.add(frame(25, message_id=2))
+        assert reception.update({"received_s": now_s}) == verdict
+
+
 @pytest.fixture(scope="session")
 def application():
     qt = QtWidgets.QApplication
@@ -80,3 +102,21 @@ def test_the_monitor_says_why_frames_fail(application, more, verdict):
     monitor._handle(pmt.cons(pmt.to_pmt(metadata), pmt.make_u8vector(100, 0)))
     monitor._refresh()
     assert monitor.widget.findChild(QtWidgets.QLabel, "verdict").text() == f"Heard, but {verdict}"
+
+
+def test_the_monitor_counts_a_message_once_for_all_its_boxes(application):
+    link = Link(focus="token", positions=(0, 0.51, 2.08, 6.2))
+    sender, channel, hearer = transmitter(link), array_channel(link), receiver(link)
+    monitor, top = gui.frame_monitor(message="hi"), gr.top_block()
+    for antenna in range(link.antennas):
+        top.connect((sender, antenna), (channel, antenna))
+    top.connect(channel, hearer)
+    top.msg_connect(hearer, "reports", monitor, "reports")
+    for message_id, ranges_m in enumerate([(90, 100, 110), (100, 100.1, 90), (80, 90)]):
+        for range_m in ranges_m:
+            sender.send("hi", target=(range_m, -15), message_id=message_id)
+    sender.finish()
+    top.run()
+    monitor._refresh()
+    shown = monitor.widget.findChild(QtWidgets.QLabel, "Delivered").text()
+    assert shown == "2 of the last 3 frames; 2 of 3 in all"

@@ -37,6 +37,8 @@ class Heard(NamedTuple):
     """Another frame has delivered this message already."""
     incomplete: bool = False
     """The frame cannot be decoded until other sites have been heard."""
+    message_id: int = 0
+    """Shared by the frames of one message; 0 if it has only one."""
 
     @classmethod
     def of(cls, pdu: Any) -> Heard:
@@ -55,6 +57,7 @@ class Heard(NamedTuple):
             repeated=bool(value("repeated", pmt.is_bool, pmt.to_bool)),
             incomplete=parts > 1
             and (value("parts_heard", pmt.is_s32vector, pmt.length) or 0) < parts,
+            message_id=value("message_id", pmt.is_uint64, pmt.to_uint64) or 0,
         )
 
     @property

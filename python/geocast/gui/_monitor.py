@@ -27,13 +27,15 @@ class _Outcome(NamedTuple):
     bits: int
     bit_errors: int
     too_weak: bool
+    message_id: int
 
 
 class frame_monitor(PduSink):
     """Shows in ``widget`` what a receiver's port ``reports`` tells.
 
-    Delivery and BER are over the latest ``frames`` frames. The BER needs the ``message`` that was
-    sent. After ``silence_s`` without a frame it says that nothing is heard.
+    Delivery and BER are over the latest ``frames`` frames, of which all that carry one message to
+    its boxes, or from its sites, count as one. The BER needs the ``message`` that was sent. After
+    ``silence_s`` without a frame it says that nothing is heard.
     """
 
     def __init__(
@@ -98,14 +100,22 @@ class frame_monitor(PduSink):
             if len(payload) == len(self._sent):
                 bits = 8 * len(payload)
                 errors = (int.from_bytes(payload) ^ int.from_bytes(self._sent)).bit_count()
-            self._recent.append(
-                _Outcome(heard.delivered, bits, errors, _too_weak(heard, len(payload)))
-            )
-            self._heard += 1
+            weak = _too_weak(heard, len(payload))
+            self._count(_Outcome(heard.delivered, bits, errors, weak, heard.message_id))
             if heard.delivered:
                 self._delivered += 1
                 repeated = self._lines and self._lines[-1][0] == payload
                 self._lines.append((payload, self._lines.pop()[1] + 1 if repeated else 1))
+
+    def _count(self, outcome: _Outcome) -> None:
+        """A message that is sent to many boxes counts once: even in its zone, most of them fail."""
+        for earlier in reversed(self._recent) if outcome.message_id else ():
+            if earlier.message_id == outcome.message_id:
+                if outcome.delivered:
+                    self._recent[self._recent.index(earlier)] = outcome
+                return
+        self._recent.append(outcome)
+        self._heard += 1
 
     def _refresh(self) -> None:
         with self._lock:
