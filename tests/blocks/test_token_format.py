@@ -8,6 +8,7 @@ import pytest
 from flowgraphs import capture, pdu, receive, tag_values, through
 from gnuradio import geocast, gr
 from gnuradio.geocast import Link
+from gnuradio.geocast.cli import main
 from gnuradio.geocast.link import framing, token
 
 LINK = Link(focus="token", positions=[0, 0.51, 2.08, 6.2], zone_size=(3.2, 4))
@@ -126,7 +127,7 @@ def test_each_frame_has_a_fresh_token():
     assert len({tuple(row) for row in first_slots.round(3)}) == 2 * 2 * 4 * 4
 
 
-def test_frames_of_a_later_version_are_counted_and_hide_nothing():
+def test_frames_of_a_later_version_are_counted_and_hide_nothing(tmp_path, capsys):
     link = Link(pulse="rrc", offsets="none")
     symbols, _ = encoded(link, *[pdu(b"abc")] * 3)
     data = bytes([0x30]) + bytes(11)
@@ -141,3 +142,9 @@ def test_frames_of_a_later_version_are_counted_and_hide_nothing():
     detector = geocast.frame_detector(link)
     through(detector, samples)
     assert detector.unknown_frames() == 2
+    samples.astype(np.complex64).tofile(tmp_path / "a.cf32")
+    assert main(["rx", str(tmp_path / "a.cf32"), "--pulse", "rrc", "--offsets", "none"]) == 0
+    printed = capsys.readouterr()
+    assert printed.out == "abc\n"
+    assert "needs a newer gr-geocast" in printed.err
+    assert "1 of 1 frame delivered, 2 unknown frames" in printed.err

@@ -25,6 +25,7 @@ def sounding(link, *, clock_s=25e-9, noise=0, gains=GAINS, run="a1", payload=Non
     turns = link.carrier * (paths_s - paths_s[0]) + np.array(link.offsets_hz) * flight_s
     sent = Time(10**9, 0.999_999_99)
     return SimpleNamespace(
+        version=1,
         sounding=True,
         delivered=True,
         payload=payload or announce(link, Sender("N310 31A", run)),
@@ -64,6 +65,16 @@ def test_a_free_running_clock_spoils_only_the_clock(link):
     np.testing.assert_allclose(estimator.array().gains, GAINS, atol=1e-4)
     with pytest.raises(InputError, match="runs free"):
         estimator.clock(device="B210 7", reference="external")
+
+
+def test_a_token_links_clock_needs_no_knowledge_of_the_array(link):
+    frame = sounding(link.replace(spacing=0.5))
+    frame.version = 2
+    estimator = estimate(link, [frame] * 3)
+    clock = estimator.clock(device="B210 7", reference="external")
+    assert clock.offset_s == pytest.approx(25e-9, abs=1e-13)
+    with pytest.raises(InputError, match="same link"):
+        estimator.array()
 
 
 def test_the_uncertainty_is_the_standard_error(link):

@@ -4,6 +4,7 @@
 import contextlib
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -133,6 +134,17 @@ def test_an_overflow_is_counted_and_costs_one_frame(dongle, calibrated, start, u
     until(lambda: any(frame.payload[:1] == b"\2" and frame.delivered for frame in heard))
     assert [frame.payload[0] for frame in heard if frame.delivered] == [0, 2]
     assert receiver.status()["overflows"] == 1
+    assert receiver.status()["unknown_frames"] == 0
+
+
+def test_a_receiver_of_tokens_is_not_told_that_it_needs_a_shared_time(dongle, caplog):
+    link = Link(carrier=915e6, symbol_rate=1e6, pulse="rrc")
+    receiver = soapy_receiver(link, dongle())
+    receiver._hear(SimpleNamespace(version=2))
+    assert "no shared time" not in caplog.text
+    for _ in range(2):
+        receiver._hear(SimpleNamespace(version=1))
+    assert caplog.text.count("no shared time") == 1
 
 
 def test_the_virtual_converter_has_its_bits_and_its_spike(dongle):

@@ -49,8 +49,11 @@ def announced_site(payload: bytes) -> str:
         return ""
 
 
-def read_announcement(link: Link, payload: bytes) -> Sender:
-    """Return the sender, if it sends this link. The payload comes off the air, from anyone."""
+def read_announcement(link: Link, payload: bytes, *, any_array: bool = False) -> Sender:
+    """Return the sender, if it sends this link. The payload comes off the air, from anyone.
+
+    ``any_array`` is for a receiver of token frames, which need not know the array.
+    """
     try:
         fields = json.loads(payload)
         if fields["version"] != _VERSION:
@@ -63,7 +66,7 @@ def read_announcement(link: Link, payload: bytes) -> Sender:
         raise
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
         raise InputError("a sounding frame does not name its transmitter") from None
-    if carrier != link.carrier or array != _fingerprint(link):
+    if carrier != link.carrier or (array != _fingerprint(link) and not any_array):
         raise InputError(
             f"the transmitter {sender.device!r} sends another carrier, pulse, offsets or array; "
             "give both ends the same link"

@@ -35,7 +35,8 @@ class CalibrationEstimator:
 
     Each frame's own flight time, as the receiver measured it, is taken out of its phases. The
     chains' estimates are thus free of the receiver's clock, which is estimated separately.
-    Of a link with several sites it takes the soundings of ``site`` alone.
+    Of a link with several sites it takes the soundings of ``site`` alone. The clock of a
+    token link can be measured with only its carrier, symbol rate and pulse.
     """
 
     def __init__(self, link: Link, position: Position | str, site: int | str | None = None) -> None:
@@ -44,6 +45,7 @@ class CalibrationEstimator:
         range_m, sine = self._position.range_m, np.sin(np.radians(self._position.angle_deg))
         self._detours_s = extra_path_m(np.array(link.positions_m), range_m, sine) / SPEED_OF_LIGHT
         self._sender = Sender("", "")
+        self._other_array = ""  # Why the link cannot give the chains, if it cannot.
         self._rows: list[tuple[np.ndarray, np.ndarray, float]] = []
 
     def __len__(self) -> int:
@@ -65,10 +67,18 @@ class CalibrationEstimator:
         """Take a frame; all but the site's whole sounding frames are passed over."""
         if not self.takes(frame):
             return
-        sender = read_announcement(self._link, frame.payload)
+        sender = read_announcement(self._link, frame.payload, any_array=frame.version > 1)
         if sender != self._sender:
-            self._sender, self._rows = sender, []
+            self._sender, self._rows, self._other_array = sender, [], ""
         flight = flight_time_s(frame)
+        offset_s = flight - self._position.range_m / SPEED_OF_LIGHT
+        try:
+            read_announcement(self._link, frame.payload)
+        except InputError as error:  # The clock can be measured all the same.
+            self._other_array = str(error)
+            if len(self) < MAX_FRAMES:
+                self._rows.append((np.ones(1), np.zeros(1), offset_s))
+            return
         antennas, offsets_hz = np.array(self._link.slots).T
         detours_s = self._detours_s[antennas]
         lag_s = flight + (np.array(frame.slot_delays_s) if self._link.pulse == "rect" else 0)
@@ -80,7 +90,6 @@ class CalibrationEstimator:
         shares = shares / shares.sum(axis=1, keepdims=True)
         gains, delays_s = shares @ gains, shares @ delays_s
         if len(self) < MAX_FRAMES and np.isfinite([gains, delays_s]).all() and gains.all():
-            offset_s = flight - self._position.range_m / SPEED_OF_LIGHT
             self._rows.append((gains / gains[0], delays_s - delays_s[0], offset_s))
 
     def clear(self) -> None:
@@ -88,6 +97,8 @@ class CalibrationEstimator:
 
     def array(self) -> ArrayCalibration:
         """Return the gain, phase and delay of each transmit chain."""
+        if self._other_array:
+            raise InputError(self._other_array)
         gains, delays_s, _ = self._columns()
         mean = gains.mean(axis=0)
         gains_db = 20 * np.log10(abs(gains).mean(axis=0))

@@ -3,12 +3,16 @@
 
 from __future__ import annotations
 
+import logging
+from typing import Any
+
 from .._calibration.results import ClockCalibration
 from ..link import Link
 from ._models import has_ad9361
 
 _GPS_WANDER_S = 20e-9
 _B210_TICK_S = 1 / 30.72e6  # The shortest with two channels.
+_log = logging.getLogger(__name__)
 
 
 def no_shared_time(link: Link, reference: str) -> str | None:
@@ -21,6 +25,28 @@ def no_shared_time(link: Link, reference: str) -> str | None:
         "internal reference; use --reference external or gpsdo, or give both ends "
         f"--offsets {zeros} for a zone of bearing alone"
     )
+
+
+class TimeWarning:
+    """Logs a receiver's warning that it has no shared time, once the link is known to need one.
+
+    A link that gives only carrier, symbol rate and ``rrc`` is how a receiver asks for token frames,
+    which may need no time. Its offsets are then mere defaults, until a data-focused frame is heard.
+    """
+
+    def __init__(self, link: Link, warning: str | None) -> None:
+        self._warning = warning
+        if (link.focus, link.pulse, link.offsets_hz) != ("data", "rrc", Link().offsets_hz):
+            self._tell()
+
+    def hear(self, frame: Any) -> None:
+        if frame.version == 1:
+            self._tell()
+
+    def _tell(self) -> None:
+        if self._warning:
+            _log.warning("%s", self._warning)
+        self._warning = None
 
 
 def wide_spectrum(link: Link) -> str | None:

@@ -96,7 +96,7 @@ class ReceiverClock:
 
     def _hear_sounding(self, frame: Any) -> None:
         self._waiting_since = None
-        sender = read_announcement(self._link, frame.payload)
+        sender = read_announcement(self._link, frame.payload, any_array=frame.version > 1)
         if self._estimator is None:
             self._check_sender(sender)
         elif self._has_latest_offset(frame):

@@ -3,7 +3,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 import weakref
 from collections.abc import Callable
@@ -17,13 +16,12 @@ from .._hier import expose_inputs, expose_outputs, receiver, streams
 from .._values import naming
 from ..errors import InputError
 from ..link import Link, Position
-from ._advice import no_shared_time
+from ._advice import TimeWarning, no_shared_time
 from ._clock import ReceiverClock
 from ._device import Usrp
 from ._ports import Input, to_dict
 
 _RADIO_BUFFER_SAMPLES = 1 << 20
-_log = logging.getLogger(__name__)
 
 
 class usrp_receiver(gr.hier_block2):
@@ -78,8 +76,8 @@ class usrp_receiver(gr.hier_block2):
                 self.set_calibration(calibration)
         if calibrate_at is not None:
             self.calibrate_at(calibrate_at)
-        if self._FOR_MESSAGES and (warning := no_shared_time(link, self.reference)):
-            _log.warning("%s", warning)
+        warning = no_shared_time(link, self.reference) if self._FOR_MESSAGES else None
+        self._time_warning = TimeWarning(link, warning)
         self._on_frame = on_frame
         self._connect(sample_output)
 
@@ -100,7 +98,8 @@ class usrp_receiver(gr.hier_block2):
             self._clock.measure_at(position)
 
     def status(self) -> dict[str, Any]:
-        """Return the seconds received, the overflows, the peak level, and the clock's state."""
+        """Return the seconds received, the overflows, the peak level, the clock's state, and the
+        plain receiver's counts of frames."""
         readings = self._clock.timekeeper.read()
         return {
             "received_s": readings.samples / self._link.sample_rate,
@@ -108,6 +107,7 @@ class usrp_receiver(gr.hier_block2):
             "peak_dbfs": 20 * math.log10(max(readings.peak, 1e-10)),
             "calibrated": self._clock.calibration is not None,
             "calibrating": self._clock.measuring,
+            **self._core.status(),
         }
 
     @property
@@ -136,6 +136,7 @@ class usrp_receiver(gr.hier_block2):
         self._keeper.keep_with(self._clock.timekeeper)
 
     def _hear(self, frame: Any) -> None:
+        self._time_warning.hear(frame)
         if (not self._FOR_MESSAGES or self._clock.hear(frame)) and self._on_frame:
             self._on_frame(frame)
 

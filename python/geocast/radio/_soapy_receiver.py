@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import itertools
-import logging
 import math
 import weakref
 from collections.abc import Callable
@@ -17,13 +16,17 @@ from gnuradio import blocks, filter, gr
 from .._hier import expose_outputs, receiver, streams
 from .._python_blocks import BUFFER_SAMPLES
 from ..link import Link
+from ._advice import TimeWarning
 from ._ports import _KeptByFlowgraph
 from ._soapy_device import SoapyDevice
 from ._soapy_tuning import Tuning
 
 _STOPBAND_DB = 60
 _BATCH_S = 2e-3
-_log = logging.getLogger(__name__)
+_NO_SHARED_TIME = (
+    "no shared time: this link's zone is bounded in range, so nothing will decode on a SoapySDR "
+    "device; use a USRP, or offsets of none"
+)
 
 
 class soapy_receiver(gr.hier_block2):
@@ -55,11 +58,8 @@ class soapy_receiver(gr.hier_block2):
         self._radio = SoapyDevice(
             link, device, gain_db=gain_db, antenna=antenna, lo_offset_hz=lo_offset_hz
         )
-        if link.needs_shared_time and self._FOR_MESSAGES:
-            _log.warning(
-                "no shared time: this link's zone is bounded in range, so nothing will decode on "
-                "a SoapySDR device; use a USRP, or offsets of none"
-            )
+        untimed = link.needs_shared_time and self._FOR_MESSAGES
+        self._time_warning = TimeWarning(link, _NO_SHARED_TIME if untimed else None)
         # Held from C++, a callback that leads back to this block would keep the radio open.
         self._on_frame, hear = on_frame, weakref.WeakMethod(self._hear)
         self._core = receiver(link, on_frame=lambda frame: (alive := hear()) and alive(frame))
@@ -78,13 +78,15 @@ class soapy_receiver(gr.hier_block2):
         self._radio.set_gain(gain_db)
 
     def status(self) -> dict[str, Any]:
-        """Return the seconds received, the overflows, and the peak level at the converter."""
+        """Return the seconds received, the overflows, the peak level at the converter, and the
+        plain receiver's counts of frames."""
         return {
             "received_s": self._meter.samples / self._radio.tuning.rate,
             "overflows": self._radio.overflows,
             "peak_dbfs": 20 * math.log10(max(self._meter.peak, 1e-10)),
             "calibrated": False,
             "calibrating": False,
+            **self._core.status(),
         }
 
     @property
@@ -110,6 +112,7 @@ class soapy_receiver(gr.hier_block2):
         return chain[-1]
 
     def _hear(self, frame: Any) -> None:
+        self._time_warning.hear(frame)
         if self._on_frame:
             self._on_frame(frame)
 
