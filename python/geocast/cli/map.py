@@ -20,7 +20,13 @@ from ._scenario import add_scenario_arguments, scenario_from
 from ._zones import add_zone_arguments, covers_from
 
 _GROUND_ONLY = (".geojson", ".html")
-_RASTER_FLAGS = ("coordinates", "quantity", "pixels")
+
+
+class _RasterFlag(argparse.Action):
+    """Notes the flag in ``raster``. What holds without it depends on the link."""
+
+    def __call__(self, parser: Any, args: Any, value: Any, option_string: Any = None) -> None:
+        args.raster = args.raster | {self.dest: value}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,27 +41,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--coordinates",
+        action=_RasterFlag,
+        default="ground",
         metavar="|".join(COORDINATES),
         help="the array's own (default: ground, or north up for a link with a site)",
     )
     parser.add_argument(
         "--quantity",
+        action=_RasterFlag,
+        default="ber",
         metavar="|".join(QUANTITIES),
         help="(default: ber, or margin for a token link)",
     )
     parser.add_argument(
         "--pixels",
+        action=_RasterFlag,
+        default=1000,
         metavar="N",
         help=f"width of the map, at most {MAX_PIXELS}; it is half as high (default: 1000)",
     )
+    parser.set_defaults(raster={})
     add_scenario_arguments(parser, "from 1/20 of the target's range to 3 times it")
     add_zone_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     scenario, paths = scenario_from(args), args.output or [Path("map.png")]
-    link = scenario.link
-    given = {flag: value for flag in _RASTER_FLAGS if (value := getattr(args, flag)) is not None}
+    link, given = scenario.link, args.raster
     one_target = args.zones is None and len(link.sites) < 2
     if given and not one_target:
         flag = next(iter(given))

@@ -198,8 +198,9 @@ def _assemble(link: Link, area: Area, choice: Choice, fit: float, max_frames: in
     warnings = []
     reached = served.intersection(area.shape).area / served.union(area.shape).area
     if reached < fit - _FIT_TOLERANCE:
-        cause = f"{max_frames} frames" if len(boxes) == max_frames else "its boxes"
-        warnings.append(f"{area}: {cause} fit it to {reached:.0%}, not {fit:.0%}")
+        cause = f"{max_frames} frames fit" if max_frames > 1 else "1 frame fits"
+        cause = cause if len(boxes) == max_frames else "its boxes fit"
+        warnings.append(f"{area}: {cause} it to {reached:.0%}, not {fit:.0%}")
     if missed := sum(not part.intersects(served) for part in polygons_of(area.shape)):
         warnings.append(f"{area}: nothing serves {missed} of its polygons")
     if any(ghosts) and any(not part.intersects(area.shape) for part in polygons_of(served)):

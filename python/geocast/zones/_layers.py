@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -72,15 +73,16 @@ def target_layer(scenario: Scenario, area_m: object) -> Layer:
         found_zones = find_zones(scenario, area)
         is_clipped = any(zone.is_target and zone.is_clipped for zone in found_zones)
         facts = {"searched_m": area[1], "is_clipped": is_clipped}
-        rings = [each for zone in found_zones for each in _contours(field, zone)]
+        rings = [_contours(field, zone) for zone in found_zones]
         served, mirror = ([_on_ground(link, each, side) for each in rings] for side in (1, -1))
     served, mirror = (unary_union([Polygon(), *shapes]) for shapes in (served, mirror))
     return Layer(name="target", message=None, shape=None, served=served, mirror=mirror, facts=facts)
 
 
-def _contours(field: Field, zone: Zone) -> list[list[np.ndarray]]:
-    """Return the outline and the holes of each piece of a zone, in range and angle."""
-    import contourpy  # Comes with Matplotlib.
+def _contours(field: Field, zone: Zone) -> list[np.ndarray]:
+    """Return a zone's outlines and holes, in range and angle."""
+    from matplotlib.figure import Figure
+    from matplotlib.path import Path
 
     steps = np.linspace(-_CONTOUR_PADDING, 1 + _CONTOUR_PADDING, _CONTOUR_POINTS)
     (near_m, far_m), (left_deg, right_deg) = zone.range_span_m, zone.angle_span_deg
@@ -90,9 +92,14 @@ def _contours(field: Field, zone: Zone) -> list[list[np.ndarray]]:
     if min(ranges_m.shape) < 2:
         return []
     costs = field.cost(ranges_m, np.sin(np.radians(angles_deg)))
-    generator = contourpy.contour_generator(ranges_m, angles_deg, costs, fill_type="OuterOffset")
-    pieces = zip(*generator.filled(min(costs.min(), 0) - 1, 0), strict=True)
-    return [np.split(points, starts[1:-1]) for points, starts in pieces]
+    filled = Figure().subplots().contourf(ranges_m, angles_deg, costs, [min(costs.min(), 0) - 1, 0])
+    pieces = zip(filled.allsegs[0], filled.allkinds[0], strict=True)
+    return [
+        ring
+        for points, kinds in pieces
+        for ring in np.split(points, np.flatnonzero(kinds == Path.MOVETO)[1:])
+        if len(ring) > 3
+    ]
 
 
 def _on_ground(link: Link, rings: list[np.ndarray], side: int) -> Any:
@@ -104,4 +111,5 @@ def _on_ground(link: Link, rings: list[np.ndarray], side: int) -> Any:
         ahead_m = side * np.sqrt(ground_m**2 - across_m**2)
         corners = np.column_stack(link.plane.east_and_north(across_m, ahead_m))
         filled.append(Polygon(corners).buffer(0))
-    return filled[0].difference(unary_union(filled[1:])) if filled[1:] else filled[0]
+    # A ring inside another is a hole.
+    return functools.reduce(lambda one, other: one.symmetric_difference(other), filled, Polygon())
