@@ -116,6 +116,8 @@ class ZoneMap(QtWidgets.QWidget):
             "target": {"symbol": "+", "size": 13, "pen": "k", "brush": "w"},
             "receiver": {"size": 11, "pen": "k", "brush": _BLUE},
         }
+        if len(self._ground.fields) > 1:  # Their zone is small on a map that shows them all.
+            looks["target"]["size"] = 7
         self._marks = {name: pg.ScatterPlotItem(**look) for name, look in looks.items()}
         for mark in self._marks.values():
             mark.mouseClickEvent = lambda event: event.ignore()  # A mark must not swallow a click.
