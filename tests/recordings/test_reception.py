@@ -120,3 +120,12 @@ def test_the_monitor_counts_a_message_once_for_all_its_boxes(application):
     monitor._refresh()
     shown = monitor.widget.findChild(QtWidgets.QLabel, "Delivered").text()
     assert shown == "2 of the last 3 frames; 2 of 3 in all"
+
+
+def test_the_monitor_counts_a_message_that_is_sent_again(application):
+    monitor = gui.frame_monitor()
+    metadata = pmt.dict_add(pmt.make_dict(), pmt.intern("message_id"), pmt.from_uint64(7))
+    for _ in range(2):
+        monitor._handle(pmt.cons(metadata, pmt.make_u8vector(1, 0)))
+    monitor._refresh()
+    assert monitor.widget.findChild(QtWidgets.QLabel, "Delivered").text().endswith("2 of 2 in all")

@@ -111,6 +111,8 @@ class frame_monitor(PduSink):
         """A message that is sent to many boxes counts once: even in its zone, most of them fail."""
         for earlier in reversed(self._recent) if outcome.message_id else ():
             if earlier.message_id == outcome.message_id:
+                if outcome.delivered and earlier.delivered:
+                    break  # No repeat gets here, so it has been sent again.
                 if outcome.delivered:
                     self._recent[self._recent.index(earlier)] = outcome
                 return
