@@ -108,6 +108,14 @@ def test_two_sites_draw_zones(geocast, tmp_path):
         assert printed(mixed(*(heard_at(tmp_path, name, *place) for name in SITES))) == wanted * 2
 
 
+@pytest.mark.parametrize(
+    "command", [["tx", "--message", "hi", "-o", "a"], ["design", "--no-confirm"], ["plan"]]
+)
+def test_a_target_behind_the_array_is_pointed_out(geocast, command):
+    result = geocast(*command, "--link", APPS / "zones/station.toml", "--target", "10E,80S")
+    assert (result.returncode, result.stderr.count("lies behind the array")) == (0, 1)
+
+
 def test_rx_prints_a_zones_message_once_a_round(geocast):
     station = ["--link", APPS / "zones/station.toml", "--zones", APPS / "zones/station.geojson"]
     assert geocast("tx", *station, "--repeat", 2, "-o", "a").returncode == 0

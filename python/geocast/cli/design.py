@@ -16,8 +16,10 @@ from .. import planning
 from .._values import whole
 from ..errors import InputError
 from ..link import Link
+from ..link.sites import mirror_warning
 from ..planning._placement import SECTOR_DEG
 from ._ground import log_warnings, print_ghosts, print_shapes, zone_text
+from ._log import log
 from ._options import add_json_argument, add_link_arguments, link_from, print_json, typed
 from ._zones import add_zone_arguments, covers_from
 
@@ -55,6 +57,8 @@ def run(args: argparse.Namespace) -> int:
     on_ground = args.zones is not None or len(link.sites) > 1
     if args.zones is None:
         covers_from(args, link)  # Refuses the flags that need --zones.
+    if not on_ground and (warning := mirror_warning(link)):
+        log.warning("%s", warning)
     try:
         found = (_design_on_ground if on_ground else _design)(link, args)
         plan = _plan(found.link, args) if on_ground else {}

@@ -20,6 +20,7 @@ from .._values import folded, naming, number, whole
 from ..errors import InputError
 from ..link import Link, Time
 from ..link.framing import MAX_PAYLOAD_BYTES
+from ..link.sites import mirror_warning
 from ._log import log
 from ._options import add_json_argument, add_link_arguments, link_from, print_json, typed
 from ._radio import (
@@ -99,6 +100,8 @@ def run(args: argparse.Namespace) -> int:
 
     site = SendingSite(link, args.site)
     given: Any = covers_from(args, link)
+    if not given and (warning := mirror_warning(link, site.number)):
+        log.warning("%s", warning)
     if args.message is not None:
         given = _check_size(os.fsencode(args.message), "--message")
     contents = [given] if given else _lines()

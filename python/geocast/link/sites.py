@@ -60,6 +60,14 @@ def _name(value: object) -> str:
     return name
 
 
+def mirror_warning(link: Any, site: int = 0) -> str | None:
+    """Say so if a link's target lies behind an array, which then also serves its mirror image."""
+    place = read_place(link.target)
+    if place and link.plane.across_and_ahead(*link.plane.point(place), site)[1] < 0:
+        return "the target lies behind the array, in a mirror zone; turn the site's heading"
+    return None
+
+
 def read_sites(value: object) -> tuple[Site, ...]:
     """Read Site objects, or the tables of a link file. One without a name gets its number."""
     given = [value] if isinstance(value, Site | Mapping) else value

@@ -7,7 +7,7 @@ import dataclasses
 from typing import Any
 
 from ..link import Link
-from ..link.ground import read_place
+from ..link.sites import mirror_warning
 from ..link.token import token_slots, zone_size
 from ._budget import (
     air_time_s,
@@ -88,11 +88,8 @@ def link_warnings(
     if len(link.sites) > 1:
         return _sites_warnings(link, read_payload_bytes(payload_bytes))
     warnings = _array_warnings(link, payload_bytes) if scenario.method == "sdf" else []
-    place = read_place(link.target)
-    if place and link.plane.across_and_ahead(*link.plane.point(place))[1] < 0:
-        warnings.append(
-            "the target lies behind the array, in a mirror zone; turn the site's heading"
-        )
+    if warning := mirror_warning(link):
+        warnings.append(warning)
     return warnings
 
 
