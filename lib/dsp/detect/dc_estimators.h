@@ -19,7 +19,7 @@ public:
 
     explicit dc_follower(index sps);
 
-    sample value() const { return d_value; }
+    const sample& value() const { return d_value; }
 
     // Looks at so many symbols' worth of samples. Returns whether the value has changed.
     bool update(const sample* samples);

@@ -9,7 +9,7 @@ namespace gr::geocast::dsp
 namespace
 {
 
-constexpr index window_step = 2040; // Just under a tile of the search.
+constexpr index window_step = 2040; // Little is copied before the search can leave the window.
 
 // A cheap crystal's error, and how far the search goes for one that is worse.
 constexpr double crystal_error = 50e-6;
@@ -35,7 +35,7 @@ detector::detector(const waveform& waveform, double max_cfo_hz, allocator alloca
       d_lookahead(d_synchronizer.after() + preamble_search::peak_symbols * waveform.sps)
 {
     require_within("carrier", carrier_hz, 0, 1e15);
-    // Half a bin beyond its range, the main search is still about as keen as the other.
+    // Half a bin beyond its range, the main search still hears frames at 3 dB.
     const double carrier = carrier_hz / waveform.symbol_rate;
     const double covered = d_search.max_frequency();
     if (crystal_error * carrier > covered + preamble_search::bin_turns / 2)

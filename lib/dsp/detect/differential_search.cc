@@ -53,7 +53,7 @@ std::optional<sample> correlate_steps(const sample* symbols)
 } // namespace
 
 differential_search::differential_search(index sps, double min_frequency, double max_frequency)
-    : peak_search(sps, threshold), d_min_frequency(min_frequency),
+    : peak_search(sps, threshold, sidelobe_reach), d_min_frequency(min_frequency),
       d_max_frequency(max_frequency + 0.5 / bins), d_spectrum(bins, fft::forward)
 {
 }
@@ -61,6 +61,15 @@ differential_search::differential_search(index sps, double min_frequency, double
 std::uint16_t differential_search::score(const sample* samples, std::uint16_t* scores, index count)
 {
     return kernels().score_steps(samples, d_sps, scores, count);
+}
+
+// A quick test on the scores, which spares most sidelobes the exact one.
+bool differential_search::is_plainly_sidelobe(index position) const
+{
+    for (index lag = sidelobe_spacing; lag <= sidelobe_reach; lag += sidelobe_spacing)
+        if (2 * score_at(position + lag * d_sps) > 3 * score_at(position))
+            return true;
+    return false;
 }
 
 std::optional<double> differential_search::measure_frequency(const sample* preamble)
@@ -95,6 +104,8 @@ std::optional<candidate> differential_search::find(stream_view samples, index& n
 {
     while (const auto peak = find_peak(samples, next, end)) {
         next = peak->crossing + peak_symbols * d_sps;
+        if (is_plainly_sidelobe(peak->position))
+            continue;
         if (const auto frequency =
                 measure_frequency(read(samples, peak->position, sidelobe_reach * d_sps + 1)))
             return candidate{peak->position, *frequency};

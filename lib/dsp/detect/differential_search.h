@@ -21,6 +21,7 @@ public:
 
 private:
     std::uint16_t score(const sample* samples, std::uint16_t* scores, index count) override;
+    bool is_plainly_sidelobe(index position) const;
     std::optional<double> measure_frequency(const sample* preamble);
 
     double d_min_frequency;

@@ -8,6 +8,8 @@ namespace gr::geocast::dsp
 namespace
 {
 
+constexpr index base_tile = 4096;
+
 // The first score that reaches the threshold, or `last`. Whole runs are tested at once.
 const std::uint16_t* first_crossing(const std::uint16_t* first, const std::uint16_t* last,
                                     std::uint16_t threshold)
@@ -25,8 +27,9 @@ const std::uint16_t* first_crossing(const std::uint16_t* first, const std::uint1
 
 } // namespace
 
-peak_search::peak_search(index sps, std::uint16_t threshold)
-    : d_sps(sps), d_threshold(threshold), d_scores(tile)
+peak_search::peak_search(index sps, std::uint16_t threshold, index later_symbols)
+    : d_sps(sps), d_overlap((peak_symbols + later_symbols) * sps),
+      d_tile(base_tile + later_symbols * sps), d_threshold(threshold), d_scores(d_tile)
 {
 }
 
@@ -47,12 +50,12 @@ std::optional<peak_search::peak> peak_search::find_peak(stream_view samples, ind
     const index peak_span = peak_symbols * d_sps;
     std::uint16_t* const scores = d_scores.data();
     while (first < end) {
-        if (first < d_first || first >= d_end - peak_span) {
+        if (first < d_first || first >= d_end - d_overlap) {
             d_first = first;
-            d_end = std::min(end + peak_span, first + tile);
+            d_end = std::min(end + d_overlap, first + d_tile);
             d_top = score(read(samples, first, d_end - first), scores, d_end - first);
         }
-        const index stop = std::min(end, d_end - peak_span);
+        const index stop = std::min(end, d_end - d_overlap);
         if (d_top >= d_threshold) {
             const auto* const last = scores + (stop - d_first);
             const auto* const crossing =

@@ -25,21 +25,20 @@ public:
     void reset(sample dc);
 
     // The positions that one tile serves.
-    index stride() const { return tile - peak_symbols * d_sps; }
+    index stride() const { return d_tile - d_overlap; }
 
 protected:
-    static constexpr index tile = 2048;
-
     struct peak {
         index crossing;
         index position;
     };
 
-    peak_search(index sps, std::uint16_t threshold);
+    // The scores of `later_symbols` after a peak can be read, too.
+    peak_search(index sps, std::uint16_t threshold, index later_symbols = 0);
     ~peak_search() = default;
 
     // The first peak that crosses the threshold from `first` up to `end`. The samples must reach a
-    // preamble and peak_symbols beyond `end`.
+    // preamble, peak_symbols and later_symbols beyond `end`.
     std::optional<peak> find_peak(stream_view samples, index first, index end);
 
     // The samples of the preambles that start at `count` positions from `first` on, without DC.
@@ -48,7 +47,11 @@ protected:
     // Fills in the scores of a tile that starts at d_first, and returns the highest.
     virtual std::uint16_t score(const sample* samples, std::uint16_t* scores, index count) = 0;
 
+    std::uint16_t score_at(index position) const { return d_scores[position - d_first]; }
+
     const index d_sps;
+    const index d_overlap; // Of one tile with the next.
+    const index d_tile;
     const std::uint16_t d_threshold;
     index d_first = 0;
 

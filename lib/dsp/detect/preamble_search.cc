@@ -16,8 +16,8 @@ constexpr std::uint16_t threshold = 60 * 60;
 
 preamble_search::preamble_search(index sps, double max_frequency)
     : peak_search(sps, threshold),
-      d_side_bins(static_cast<int>(std::ceil(max_frequency / bin_turns - 0.5))), d_bins(tile),
-      d_trial(tile), d_shifted(tile + preamble_symbols * sps)
+      d_side_bins(static_cast<int>(std::ceil(max_frequency / bin_turns - 0.5))), d_bins(d_tile),
+      d_trial(d_tile), d_shifted(d_tile + preamble_symbols * sps)
 {
 }
 

@@ -94,7 +94,7 @@ struct kernel_set {
     sample (*correlate)(const sample* a, const sample* b, index count);
 
     // The sum of |in[i] - centre|^2, for a count of whole vectors.
-    float (*energy_about)(const sample* in, sample centre, index count);
+    float (*energy_about)(const sample* in, const sample& centre, index count);
 
     // out[i] += the sum over m of taps[m] in[i + m spacing].
     void (*add_filtered)(const sample* in, const sample* taps, index tap_count, index spacing,

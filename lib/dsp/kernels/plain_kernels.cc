@@ -49,7 +49,7 @@ sample inner_product(const sample* a, const sample* b, index count)
     return sum;
 }
 
-float energy_about(const sample* in, sample centre, index count)
+float energy_about(const sample* in, const sample& centre, index count)
 {
     float sum = 0;
     for (index i = 0; i < count; ++i)

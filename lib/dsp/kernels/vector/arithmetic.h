@@ -110,7 +110,7 @@ sample correlate(const sample* a, const sample* b, index count)
     return rest + total(d, hn::Sub(by_re, times_j(d, by_im)));
 }
 
-float energy_about(const sample* in, sample centre, index count)
+float energy_about(const sample* in, const sample& centre, index count)
 {
     const floats d;
     auto sum = hn::Zero(d);

@@ -23,6 +23,20 @@ HWY_INLINE hn::Vec<D> symbol_values(D d, const float* in, index sps)
     }
 }
 
+// A byte for each word of four vectors, all of whose words are 0 or -1.
+HWY_INLINE hn::Vec<bytes> narrow(hn::Vec<pairs> a, hn::Vec<pairs> b, hn::Vec<pairs> c,
+                                 hn::Vec<pairs> d)
+{
+#if HWY_TARGET == HWY_AVX2 // A third of the instructions that Highway needs.
+    const __m256i packed =
+        _mm256_packs_epi16(_mm256_packs_epi32(a.raw, b.raw), _mm256_packs_epi32(c.raw, d.raw));
+    return {_mm256_permutevar8x32_epi32(packed, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7))};
+#else
+    return hn::ConcatEven(bytes(), hn::BitCast(bytes(), hn::ConcatEven(pairs(), d, c)),
+                          hn::BitCast(bytes(), hn::ConcatEven(pairs(), b, a)));
+#endif
+}
+
 // signs[i] = the sign of part i of those values.
 template <bool Steps, index Sps = 2>
 HWY_INLINE void take_signs(const float* in, index sps, std::int8_t* signs, index count)
@@ -38,13 +52,9 @@ HWY_INLINE void take_signs(const float* in, index sps, std::int8_t* signs, index
     };
     index i = 0;
     for (; i + byte_lanes <= count; i += byte_lanes) {
-        hn::Vec<bytes> halves[2];
-        for (index half = 0; half < 2; ++half) {
-            const index first = i + 2 * half * float_lanes;
-            halves[half] = hn::BitCast(
-                d, hn::ConcatEven(pairs(), negative(first + float_lanes), negative(first)));
-        }
-        hn::Store(hn::Or(hn::ConcatEven(d, halves[1], halves[0]), hn::Set(d, 1)), d, signs + i);
+        const auto masks = narrow(negative(i), negative(i + float_lanes),
+                                  negative(i + 2 * float_lanes), negative(i + 3 * float_lanes));
+        hn::Store(hn::Or(masks, hn::Set(d, 1)), d, signs + i);
     }
     for (; i < count; i += 2) {
         float value[2];
