@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What Python 3.10 needs, as far as ruff and mypy cannot see it."""
 
-from datetime import UTC, datetime, timedelta, timezone
+import ast
+import re
+from datetime import datetime, timedelta, timezone
 
 import pytest
+import sandbox
 from gnuradio.geocast import _compat
 
 EAST = timezone(timedelta(hours=5, minutes=30))
@@ -15,7 +18,7 @@ WEST = timezone(timedelta(hours=-8))
     [
         ("2030-01-31", datetime(2030, 1, 31)),
         ("2030-01-31 12:34", datetime(2030, 1, 31, 12, 34)),
-        ("2030-01-31T12:34Z", datetime(2030, 1, 31, 12, 34, tzinfo=UTC)),
+        ("2030-01-31T12:34Z", datetime(2030, 1, 31, 12, 34, tzinfo=timezone.utc)),
         ("20300131T123456+0530", datetime(2030, 1, 31, 12, 34, 56, tzinfo=EAST)),
         ("2030-01-31T12:34:56,5-08", datetime(2030, 1, 31, 12, 34, 56, 500000, WEST)),
         ("2030-01-31T12:34:56.123456789+05:30", datetime(2030, 1, 31, 12, 34, 56, 123456, EAST)),
@@ -30,3 +33,24 @@ def test_dates_are_put_into_the_one_form_that_every_python_reads(text, moment):
 def test_what_is_no_date_is_refused(text):
     with pytest.raises(ValueError):
         _compat.parse_datetime(text)
+
+
+def needs_python_3_11(node):
+    if isinstance(node, ast.Attribute):
+        return node.attr == "fromisoformat"
+    if isinstance(node, ast.Call) and ast.unparse(node.func).startswith("re.") and node.args:
+        pattern = re.sub(r"\\.|\[[^]]*]", "x", ast.unparse(node.args[0]).replace("\\\\", "\\"))
+        return bool(re.search(r"[*+?]\+|\(\?>", pattern))  # Possessive, or an atomic group.
+    return isinstance(node, ast.Constant) and node.value == "-P"
+
+
+def test_the_package_uses_nothing_newer():
+    assert needs_python_3_11(ast.parse("re.compile(r'[^a]*+')").body[0].value)
+    found = [
+        f"{path.name}:{node.lineno}"
+        for path in (sandbox.ROOT / "python").rglob("*.py")
+        if path.name != "_compat.py"
+        for node in ast.walk(ast.parse(path.read_text()))
+        if needs_python_3_11(node)
+    ]
+    assert found == []

@@ -8,13 +8,13 @@ import sys
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
-if sys.version_info >= (3, 11):  # noqa: UP036
+if sys.version_info >= (3, 11):
     import tomllib
 else:
     import tomli as tomllib
 
 if TYPE_CHECKING:
-    from typing_extensions import Self  # noqa: UP035
+    from typing_extensions import Self
 else:
     Self = Any
 

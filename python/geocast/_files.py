@@ -7,13 +7,13 @@ import codecs
 import os
 import re
 import secrets
-import tomllib
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ._compat import tomllib
 from .errors import InputError
 
 MAX_TEXT_BYTES = 1 << 20
@@ -35,7 +35,7 @@ _TYPOGRAPHY = str.maketrans(
     | dict.fromkeys("\u200b\ufeff", "")
     | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
 )
-_OUTSIDE_COMMENT = re.compile(r"""(?:"(?:\\.|[^"])*+"?|'[^']*+'?|[^#])*+""")
+_OUTSIDE_COMMENT = re.compile(r"""(?:"(?:\\.|[^"\\]+)*"?|'[^']*'?|[^#"']+)*""")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 

@@ -9,7 +9,7 @@ import tempfile
 import threading
 import time
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 from pathlib import Path
 from unittest import mock
 
@@ -49,7 +49,7 @@ def made_on(stand_in, block_class, link, **options):
 
 def origin(link):
     known = {"device": StandIn.name, "carrier": link.carrier, "position": link.target}
-    return known | {"time": datetime.now(UTC), "frames": 20}
+    return known | {"time": datetime.now(timezone.utc), "frames": 20}
 
 
 def rates(graph, counters, seconds):

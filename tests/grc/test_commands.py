@@ -6,13 +6,13 @@ import shutil
 import subprocess
 import sys
 import time
-import tomllib
 from pathlib import Path
 
 import pytest
 import sandbox
 from gnuradio import geocast
 from gnuradio.geocast import bindings
+from gnuradio.geocast._compat import tomllib
 
 GEOCAST = sandbox.BIN / "geocast"
 
@@ -84,7 +84,9 @@ def test_doctor_passes_this_installation_and_looks_for_no_radio(env):
     assert checks["vector path"]["detail"] == bindings.vector_path()
     assert "radio" not in checks
     project = tomllib.loads((sandbox.ROOT / "pyproject.toml").read_text())["project"]
-    assert set(project["dependencies"]) <= {name.lower() for name in checks}
+    assert {name for name in project["dependencies"] if ";" not in name} <= {
+        name.lower() for name in checks
+    }
 
 
 def test_doctor_names_each_fault(tmp_path, env):

@@ -5,10 +5,10 @@ import json
 import os
 import re
 import shutil
-import tomllib
 
 import pytest
 import sandbox
+from gnuradio.geocast._compat import tomllib
 from install.usable import check_usable
 
 pytestmark = pytest.mark.skipif(not shutil.which("dpkg"), reason="needs Debian or Ubuntu")

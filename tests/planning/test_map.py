@@ -1,11 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Maps and their files."""
 
-import tomllib
-
 import numpy as np
 import pytest
 from gnuradio.geocast import Link, planning
+from gnuradio.geocast._compat import tomllib
 from gnuradio.geocast.cli import main
 
 

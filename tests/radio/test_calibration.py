@@ -2,7 +2,7 @@
 """The estimator against frames made from theory, and calibration files as people save them."""
 
 import dataclasses
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from types import SimpleNamespace
 
 import numpy as np
@@ -160,6 +160,6 @@ def test_a_foreign_or_old_clock_is_never_used_in_silence(link, clock, caplog):
     ):
         with pytest.raises(InputError, match=cause):
             clock._check(*arguments)
-    old = dataclasses.replace(clock, time=datetime.now(UTC) - timedelta(hours=50))
+    old = dataclasses.replace(clock, time=datetime.now(timezone.utc) - timedelta(hours=50))
     old._check(link, "B210 7", "external")
     assert "50 h old" in caplog.text

@@ -3,7 +3,7 @@
 
 import dataclasses
 import itertools
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 from fractions import Fraction
 
 import numpy as np
@@ -39,7 +39,7 @@ def through(block, samples, tags, most_at_once=None):
 def clock(link, **changes):
     known = {"device": "B210 7", "transmitter": "n310 3", "reference": "external", "frames": 9}
     known |= {"carrier": link.carrier, "sample_rate": link.sample_rate, "position": (8, 25)}
-    known |= {"time": datetime.now(UTC), "offset_s": 0, "offset_uncertainty_s": 0}
+    known |= {"time": datetime.now(timezone.utc), "offset_s": 0, "offset_uncertainty_s": 0}
     return ClockCalibration(**known | changes)
 
 
@@ -141,7 +141,7 @@ def test_a_b210_gets_a_clock_with_room_for_the_lo_or_a_warning(link, virtual, ca
     two = link.replace(antennas=2, offsets=[0, 1e6], symbol_rate=3.84e6)
     radio = usrp_transmitter(two, **b210)
     assert radio._usrp.clock_hz == pytest.approx(INEXACT_HZ, abs=1e-4)
-    assert abs(radio.now().since(Time(int(datetime.now(UTC).timestamp())))) < 60
+    assert abs(radio.now().since(Time(int(datetime.now(timezone.utc).timestamp())))) < 60
     usrp_receiver(link.replace(symbol_rate=12.5e6), **b210)
     assert not caplog.text
     usrp_transmitter(two.replace(symbol_rate=12.5e6), **b210)

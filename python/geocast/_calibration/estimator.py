@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import logging
 import math
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 from typing import Any
 
 import numpy as np
@@ -162,7 +162,7 @@ class CalibrationEstimator:
         return {
             "device": device,
             "carrier": self._link.carrier,
-            "time": datetime.now(UTC).replace(microsecond=0),
+            "time": datetime.now(timezone.utc).replace(microsecond=0),
             "position": self._position,
             "frames": len(self),
         }

@@ -7,12 +7,13 @@ import dataclasses
 import json
 import logging
 from collections.abc import Callable, Mapping
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 
+from .._compat import Self, parse_datetime
 from .._files import read_toml, write_text
 from .._values import choice, items, naming, number, versioned, whole
 from ..errors import InputError
@@ -33,8 +34,8 @@ def _text(value: object) -> str:
 
 def _date(value: object) -> datetime:
     try:
-        date = value if isinstance(value, datetime) else datetime.fromisoformat(str(value).upper())
-        return date.replace(tzinfo=date.tzinfo or UTC).astimezone(UTC)
+        date = value if isinstance(value, datetime) else parse_datetime(str(value).upper())
+        return date.replace(tzinfo=date.tzinfo or timezone.utc).astimezone(timezone.utc)
     except (ValueError, OverflowError):
         raise InputError(f"{str(value)[:60]!r} is not a date like 2030-01-31T12:00:00Z") from None
 
@@ -128,10 +129,10 @@ class _Calibration:
         return {"version": FILE_VERSION, "kind": self._KIND} | values
 
     def _is_old(self) -> bool:
-        return datetime.now(UTC) - self.time > self._LIFETIME
+        return datetime.now(timezone.utc) - self.time > self._LIFETIME
 
     def _warn_of_age(self) -> None:
-        hours = (datetime.now(UTC) - self.time) / timedelta(hours=1)
+        hours = (datetime.now(timezone.utc) - self.time) / timedelta(hours=1)
         _log.warning(
             "the %s's calibration is %.0f h old and may have drifted; calibrate again",
             self._KIND,

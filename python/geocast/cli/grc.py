@@ -17,6 +17,7 @@ from .._installation import (
     blocks_folder,
     child_environment,
     examples_folder,
+    python_command,
     try_python,
 )
 from ..errors import InputError
@@ -60,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     environment = child_environment() | {"GR_CONF_GRC_GLOBAL_BLOCKS_PATH": os.pathsep.join(folders)}
     # Companion runs flowgraphs with the interpreter that it was started by.
     program = f"from gnuradio.grc.{'compiler' if args.compile else 'main'} import main; main()"
-    os.execve(sys.executable, [sys.executable, "-P", "-c", program, *files], environment)
+    os.execve(sys.executable, [*python_command(program), *files], environment)
 
 
 def _examples() -> dict[str, Path]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pmt
 from matplotlib import colormaps
-from matplotlib.colors import to_hex
+from matplotlib.colors import ListedColormap, to_hex
 
 from .._values import naming, whole
 from ..companion._messages import Heard, PduSink
@@ -35,7 +35,11 @@ class constellation_sink(PduSink):
         self.widget = make_plot("in-phase", "quadrature")
         self.widget.setRange(xRange=(-_REACH, _REACH), yRange=(-_REACH, _REACH), padding=0)
         few = link.antennas <= _LEGEND_ANTENNAS
-        palette = colormaps["tab10"] if few else colormaps["turbo"].resampled(link.antennas)
+        palette = (
+            colormaps["tab10"]
+            if few
+            else ListedColormap(colormaps["turbo"](np.linspace(0, 1, link.antennas)))
+        )
         colours = [to_hex(palette(antenna)) for antenna in range(link.antennas)]
         self._dots = [pg.ScatterPlotItem(pen=None, brush=colour, size=4) for colour in colours]
         for dots in self._dots:

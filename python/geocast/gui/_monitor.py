@@ -99,7 +99,9 @@ class frame_monitor(PduSink):
             bits = errors = 0
             if len(payload) == len(self._sent):
                 bits = 8 * len(payload)
-                errors = (int.from_bytes(payload) ^ int.from_bytes(self._sent)).bit_count()
+                errors = (
+                    int.from_bytes(payload, "big") ^ int.from_bytes(self._sent, "big")
+                ).bit_count()
             weak = _too_weak(heard, len(payload))
             self._count(_Outcome(heard.delivered, bits, errors, weak, heard.message_id))
             if heard.delivered:

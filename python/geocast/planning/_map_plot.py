@@ -29,7 +29,7 @@ _MARGIN_SCALE_DEG = (-90, 45)
 
 def map_figure(chart: Raster) -> Figure:
     figure = Figure(figsize=(12, 4.25), dpi=170, layout="constrained")
-    whole, zoom = figure.subplots(1, 2, width_ratios=[2, 1])
+    whole, zoom = figure.subplots(1, 2, gridspec_kw={"width_ratios": [2, 1]})
     image = draw_area(whole, chart)
     left, right, bottom, top = _draw_zoom(zoom, chart)
     whole.add_patch(

@@ -7,8 +7,8 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse import bmat, csr_matrix
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from ..errors import InputError
 from ._field import RAD_PER_HZ_M, Field, array_factor
@@ -86,9 +86,7 @@ class Grid:
         patches = connected_components(graph(joined), directed=False)[1]
         solid = np.flatnonzero(np.isin(patches, patches[joined.all(1)]))
         if solid.size:
-            *_, nearest = dijkstra(
-                graph(touching), False, solid, return_predecessors=True, min_only=True
-            )
+            nearest = _nearest_sources(graph(touching), solid)
             labels[nearest >= 0] = -1 - patches[nearest[nearest >= 0]]
         return np.unique(labels, return_inverse=True)[1]
 
@@ -162,3 +160,20 @@ class Grid:
         modulation = self.field.link.modulation
         table = bit_error_rate(modulation, table_phases(_BOUND_PHASES), 1.0, snrs[:, None])
         return snrs, np.minimum.accumulate(np.minimum.accumulate(table[:, ::-1], 1)[:, ::-1], 0)
+
+
+def _nearest_sources(graph: csr_matrix, sources: np.ndarray) -> np.ndarray:
+    """Return the source that is the fewest edges from each node, or -1 if none is connected.
+
+    SciPy's dijkstra can do this too, but in SciPy 1.8 it may never return.
+    """
+    count = graph.shape[0]
+    # One more node, joined to all sources, lets a single search start from each of them.
+    spokes = csr_matrix((np.ones(sources.size), (np.zeros_like(sources), sources)), (1, count))
+    whole = bmat([[graph, None], [spokes, csr_matrix((1, 1))]], "csr")
+    parents = breadth_first_order(whole, count, directed=False)[1][:count]
+    reached = parents >= 0
+    nearest = np.where(reached & (parents < count), parents, np.arange(count))
+    while not np.array_equal(further := nearest[nearest], nearest):
+        nearest = further
+    return np.where(reached, nearest, -1)

@@ -5,13 +5,13 @@ from __future__ import annotations
 
 import datetime
 import platform
-import tomllib
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from gnuradio import gr, uhd
 
 from .. import __version__
+from .._compat import tomllib
 from .._values import choice, naming, number
 from ..errors import InputError
 from ..link import Link
@@ -57,7 +57,7 @@ def bench_test(
     report: dict[str, Any] = {
         "version": REPORT_VERSION,
         "kind": "bench-test",
-        "time": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        "time": datetime.datetime.now(datetime.timezone.utc).isoformat(timespec="seconds"),
         "software": {
             "gr-geocast": __version__,
             "gnuradio": gr.version(),

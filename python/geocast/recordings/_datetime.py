@@ -4,12 +4,13 @@
 from __future__ import annotations
 
 import re
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta, timezone
 
+from .._compat import parse_datetime
 from ..errors import InputError
 from ..link import Time
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 _DATE = re.compile(
     r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d):([0-5]\d|60)(?:[.,](\d+))?(Z|[-+]\d\d:?\d\d)?", re.ASCII
 )
@@ -29,7 +30,7 @@ def last_digit_s(text: object) -> float:
 def from_calendar(*fields: int, local: bool = False) -> Time | None:
     """Return the time of a year, month, day, hour, minute and second, if there is one."""
     try:
-        moment = datetime(*fields, tzinfo=None if local else UTC)  # type: ignore[misc, arg-type]
+        moment = datetime(*fields, tzinfo=None if local else timezone.utc)  # type: ignore[misc, arg-type]
         return Time(round(moment.timestamp())) if 1970 <= moment.year < 2200 else None
     except (ValueError, OverflowError):
         return None
@@ -40,7 +41,7 @@ def from_iso(text: object) -> Time:
     try:
         if not (match := _DATE.fullmatch(str(text).strip().upper())):
             raise ValueError
-        minute = datetime.fromisoformat(match[1] + (match[4] or "Z"))
+        minute = parse_datetime(match[1] + (match[4] or "Z"))
     except ValueError:
         raise InputError(f"{str(text)[:60]!r} is not a date like 2030-01-31T12:00:00.5Z") from None
     seconds = (minute - _EPOCH) // timedelta(seconds=1) + int(match[2])

@@ -31,7 +31,7 @@ _SPECK = 0.015  # Of the panel. A ghost smaller than this gets a ring.
 
 def ground_figure(link: Link, layers: Sequence[Layer]) -> Figure:
     figure = Figure(figsize=(11, 6.4), dpi=130, layout="constrained")
-    (whole, near), (key, listing) = figure.subplots(2, 2, height_ratios=[5.4, 1])
+    (whole, near), (key, listing) = figure.subplots(2, 2, gridspec_kw={"height_ratios": [5.4, 1]})
     whole_bounds, near_bounds = _square(whole_view(link, layers)), _square(near_view(link, layers))
     _draw(whole, link, layers, whole_bounds)
     _draw(near, link, layers, near_bounds)

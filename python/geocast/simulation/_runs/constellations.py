@@ -7,7 +7,9 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 from matplotlib import colormaps
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from ..._files import atomic_path
@@ -25,7 +27,11 @@ def save_constellations(link: Link, receptions: Sequence[Reception], path: str |
     rows = math.ceil(len(receptions) / columns)
     figure = Figure(figsize=(max(3 * columns, 6), 3.2 * rows + 0.8), layout="constrained")
     few = len(link.slots) <= _LEGEND_SLOTS
-    colours = colormaps["tab10"] if few else colormaps["turbo"].resampled(len(link.slots))
+    colours = (
+        colormaps["tab10"]
+        if few
+        else ListedColormap(colormaps["turbo"](np.linspace(0, 1, len(link.slots))))
+    )
     legend, aims = {}, {got.target for got in receptions}
     for index, got in enumerate(receptions):
         axes = figure.add_subplot(rows, columns, index + 1, aspect="equal")
@@ -47,7 +53,7 @@ def save_constellations(link: Link, receptions: Sequence[Reception], path: str |
             legend.values(),
             legend.keys(),
             loc="lower center",
-            ncols=max(columns, 2),
+            ncol=max(columns, 2),
             markerscale=4,
             frameon=False,
         )

@@ -101,7 +101,7 @@ class MessageTally:
             return
         index = receiver * len(self._messages) + which
         got = self.receptions[index]
-        errors = (int.from_bytes(frame.payload) ^ int.from_bytes(payload)).bit_count()
+        errors = (int.from_bytes(frame.payload, "big") ^ int.from_bytes(payload, "big")).bit_count()
         if self._sending == (round_number, which):
             errors = min(errors, self._errors)
         else:

@@ -74,7 +74,7 @@ class Tally:
         self._plain = make_pdu(payload)
         self._slots = len(link.slots) if link.focus == "data" else 1
         self._size = len(payload)
-        self._sent = int.from_bytes(payload)
+        self._sent = int.from_bytes(payload, "big")
         self._frames = frames
         self._symbols_to_keep = symbols_to_keep
         self._uncounted = uncounted
@@ -96,7 +96,7 @@ class Tally:
         if number < self._uncounted:
             return
         got = self.receptions[receiver]
-        errors, guessed = (int.from_bytes(heard) ^ self._sent).bit_count(), 4 * self._size
+        errors, guessed = (int.from_bytes(heard, "big") ^ self._sent).bit_count(), 4 * self._size
         got.bit_errors += errors - guessed
         self.squares[receiver] += errors**2 - guessed**2
         note_snr(got, frame)

@@ -96,7 +96,7 @@ def _curves(result: Measurements, name: str) -> Figure:
     if legend_rows:
         figure.supxlabel("\n" * legend_rows, fontsize=12)  # Keeps the layout's room for the legend.
         handles = right.get_legend_handles_labels()
-        figure.legend(*handles, loc="lower center", ncols=2, frameon=False, fontsize=9)
+        figure.legend(*handles, loc="lower center", ncol=2, frameon=False, fontsize=9)
     return figure
 
 

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import importlib
 import logging
 import os
@@ -143,7 +144,7 @@ def _check_workers(client: Any) -> None:
 
     try:
         client.wait_for_workers(1, timeout=_CONNECT_TIMEOUT_S)
-    except TimeoutError:
+    except asyncio.TimeoutError:  # Not the built-in one in Python 3.10.
         raise InputError("scheduler: it has no workers") from None
     for worker, found in client.run(version, on_error="return").items():
         if found != __version__:
