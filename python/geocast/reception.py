@@ -179,7 +179,7 @@ class Reception:
     def _check_clock(self, frame: Any) -> None:
         from ._calibration.estimator import flight_time_s
 
-        if not self._link.needs_shared_time or frame.parts > 1 or "clock" in self._told:
+        if not (self._link.needs_shared_time and frame.bounds_range) or "clock" in self._told:
             return
         flight_s = flight_time_s(frame)
         if not self._timed:

@@ -36,7 +36,8 @@ def test_margins_time_and_snr_are_those_of_the_geometry():
         - abs(360 * (LINK.positions[slot.antenna] * shift - slot.offset_hz / C) + slot.bias_deg)
         for slot in token.token_slots(LINK)
     ]
-    assert frame.delivered and frame.direct_path
+    assert frame.delivered and frame.direct_path and frame.bounds_range
+    assert not loop(BEARING, [TEXT])[0].bounds_range
     assert frame.slot_margins_deg == pytest.approx(wanted, abs=1)
     assert frame.send_time == (9, 0.5)
     assert frame.arrival_time.since(frame.send_time) * C == pytest.approx(101, abs=0.03)

@@ -30,6 +30,7 @@ struct frame {
     // delivered. The slots of their soundings are the antennas.
     geocast::code_rate code_rate = code_rate::half;
     std::vector<double> slot_margins_deg; //!< How far each slot's phase was from another decision.
+    bool bounds_range = true;             //!< False if the token is focused in bearing alone.
     double first_path_share = 1;          //!< Of the reference antenna's power.
     bool direct_path = true;              //!< False if the first path is too weak to be direct.
     std::uint32_t message_id = 0;         //!< Shared by the frames of one message; else 0.

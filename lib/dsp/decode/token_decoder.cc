@@ -53,6 +53,7 @@ void token_decoder::decode_payload(const heard_frame& heard, const sample* symbo
         extension ? unwrap_send_time(extension->send_time, heard.arrival_time) : heard.arrival_time;
     frame.code_rate = header.code_rate;
     frame.slot_margins_deg = reading.margins_deg;
+    frame.bounds_range = header.range_slots > 0;
     frame.first_path_share = reading.first_path_share;
     frame.direct_path = reading.first_path_share >= least_direct_share;
     frame.message_id = header.message_id;

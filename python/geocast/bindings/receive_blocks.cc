@@ -86,6 +86,8 @@ void bind_frame(py::module_& module)
             "Of a token frame's payload; else None.")
         .def_property_readonly("slot_margins_deg", as_array(&frame::slot_margins_deg),
                                "Of a token: how far each slot's phase was from another decision.")
+        .def_readonly("bounds_range", &frame::bounds_range,
+                      "False if a token is focused in bearing alone.")
         .def_readonly("first_path_share", &frame::first_path_share,
                       "Of a token frame: the share of the power that came on the first path.")
         .def_readonly("direct_path", &frame::direct_path,
