@@ -54,7 +54,7 @@ TEST_CASE("rotate")
     });
 }
 
-TEST_CASE("mix")
+TEST_CASE("rotate_rows")
 {
     for_each_set_and_length([](const kernel_set& set, index count, draws& draw) {
         const index rows = draw.whole(1, 21), row = draw.whole(0, rows - 1);
@@ -64,20 +64,20 @@ TEST_CASE("mix")
                 table->push_back(r < rows ? draw.whole(0, 0xffffffff) : (*table)[r - rows]);
         signal got = draw.noise(count), wanted = got;
         const oscillator_rows oscillators{starts.data(), steps.data(), rows};
-        set.mix(got.data(), oscillators, row, 77, got.data(), count);
-        plain_kernels().mix(wanted.data(), oscillators, row, 77, wanted.data(), count);
+        set.rotate_rows(got.data(), oscillators, row, 77, got.data(), count);
+        plain_kernels().rotate_rows(wanted.data(), oscillators, row, 77, wanted.data(), count);
         check_near(got, wanted, 2e-6f);
     });
 }
 
-TEST_CASE("turn")
+TEST_CASE("rotate_ramp")
 {
     for_each_set_and_length([](const kernel_set& set, index length, draws& draw) {
         const index count = length == 257 ? 5001 : length;
         const std::uint64_t start = draw.whole(0, INT64_MAX), step = draw.whole(0, INT64_MAX);
         signal got(count, {0.6f, -0.8f}), wanted = got;
-        set.turn(got.data(), 2 * start, 2 * step, 0.7f, got.data(), count);
-        plain_kernels().turn(wanted.data(), 2 * start, 2 * step, 0.7f, wanted.data(), count);
+        set.rotate_ramp(got.data(), 2 * start, 2 * step, 0.7f, got.data(), count);
+        plain_kernels().rotate_ramp(wanted.data(), 2 * start, 2 * step, 0.7f, wanted.data(), count);
         check_near(got, wanted, 0.7f * 2e-5f);
     });
 }
@@ -180,7 +180,7 @@ TEST_CASE("filter_pairs")
                 signal taps = draw.noise(width);
                 taps.front() = taps.back() = 0;
                 for (index k = -pair_reach; k <= pair_reach; ++k)
-                    if (const index m = width / 2 + 2 * k; k != 0) // Deaf to that neighbour.
+                    if (const index m = width / 2 + 2 * k; k != 0) // It nulls that neighbour.
                         taps[m] = -taps[m - 1] / advances[(row + k + 3 * rows) % rows];
                 bank.set(row, taps, advances[row]);
                 filters.push_back(taps);

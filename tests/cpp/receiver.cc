@@ -210,7 +210,7 @@ TEST_CASE("oscillator phase is right to 0.01 degrees after 1e12 samples")
     oscillators.set_time({1797744000, 0.25});
     constexpr index first = 500000012346;
     signal symbols(3, 1);
-    oscillators.mix(symbols.data(), {}, first, symbols.data(), 3);
+    oscillators.rotate(symbols.data(), {}, first, symbols.data(), 3);
     for (index i = 0; i < 3; ++i) {
         const index ticks = (first + i + 12500000) % 50000000;
         const index turned = link.slots[(first + i) % 3].offset_hz * ticks % 50000000;

@@ -16,7 +16,7 @@ enum class modulation { bpsk, qpsk, psk8, qam16, qam64, qam256 };
 //! Steer by true distances, or by the paper's plane wave.
 enum class wavefront { spherical, plane };
 
-//! One turn in the deal: the antenna that sends it, and on which offset.
+//! One turn in the round-robin: the antenna that sends it, and on which offset.
 struct slot {
     int antenna = 0;
     std::int64_t offset_hz = 0;

@@ -146,8 +146,8 @@ void channel::propagate(index first, index count)
             filter->add_to(d_inputs[filter->antenna].at(first), sum, count);
         if (doppler_hz != 0) {
             const std::uint64_t step = fixed_step(doppler_hz, d_sample_rate);
-            spin(sum, fixed_phase(doppler_hz * d_elapsed_s), step, sum, count,
-                 first - d_elapsed_at);
+            rotate_stream(sum, fixed_phase(doppler_hz * d_elapsed_s), step, sum, count,
+                          first - d_elapsed_at);
             std::transform(sum, sum + count, d_sum.begin(), d_sum.begin(), std::plus());
         }
     }

@@ -23,12 +23,12 @@ front_end::front_end(double sample_rate, std::uint64_t seed)
 {
 }
 
-void front_end::mix(const channel_conditions& conditions, sample* samples, index count)
+void front_end::rotate(const channel_conditions& conditions, sample* samples, index count)
 {
     const std::uint64_t step = fixed_step(conditions.cfo_hz, d_sample_rate);
     if (conditions.linewidth_hz == 0) {
         if (step != 0 || d_phase != 0)
-            spin(samples, d_phase - step * d_count, step, samples, count, d_count);
+            rotate_stream(samples, d_phase - step * d_count, step, samples, count, d_count);
         d_count += count;
         d_phase += step * count;
         return;
@@ -47,7 +47,7 @@ void front_end::mix(const channel_conditions& conditions, sample* samples, index
 
 void front_end::apply(const channel_conditions& conditions, sample* samples, index count)
 {
-    mix(conditions, samples, count);
+    rotate(conditions, samples, count);
     const auto deviation = static_cast<float>(std::pow(10, -conditions.snr_db / 20));
     if (deviation > 0)
         d_noise.draw(count, [&](const sample* noise, index first, index size) {

@@ -17,7 +17,7 @@ public:
     void apply(const channel_conditions& conditions, sample* samples, index count);
 
 private:
-    void mix(const channel_conditions& conditions, sample* samples, index count);
+    void rotate(const channel_conditions& conditions, sample* samples, index count);
 
     double d_sample_rate;
     noise_source d_noise;

@@ -93,15 +93,16 @@ void constellation::boundary_distances(const sample* symbols, int plane,
 
 sample constellation::nearest_psk8(sample symbol) const { return d_points[psk8_label(symbol)]; }
 
-constellation::phase_miss constellation::miss(const sample* symbols, sample turn, index count) const
+constellation::phase_miss constellation::miss(const sample* symbols, sample rotation,
+                                              index count) const
 {
     if (d_modulation != modulation::psk8) {
-        const sample sums = kernels().match(symbols, turn, d_grid, count);
+        const sample sums = kernels().match(symbols, rotation, d_grid, count);
         return {sums.imag() / sums.real(), sums.real()};
     }
     float sum = 0;
     for (index k = 0; k < count; ++k)
-        sum += (turn * symbols[k] * std::conj(nearest(turn * symbols[k]))).imag();
+        sum += (rotation * symbols[k] * std::conj(nearest(rotation * symbols[k]))).imag();
     return {sum / count, static_cast<float>(count)};
 }
 

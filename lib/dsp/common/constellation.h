@@ -44,7 +44,7 @@ public:
         float radians;
         float energy;
     };
-    phase_miss miss(const sample* symbols, sample turn, index count) const;
+    phase_miss miss(const sample* symbols, sample rotation, index count) const;
 
     // From 0 to 1: how much of a small error still shows in decisions made in this much noise.
     double trust(double noise) const;

@@ -50,51 +50,53 @@ void slot_oscillators::set_time(timestamp time)
     d_anchor.reset();
 }
 
-void slot_oscillators::mix(const sample* in, const slot_schedule& schedule, index first,
-                           sample* out, index count)
+void slot_oscillators::rotate(const sample* in, const slot_schedule& schedule, index first,
+                              sample* out, index count)
 {
     schedule.for_each_stretch(first, count, [&](const slot_schedule::stretch& stretch) {
         const index done = stretch.first - first;
         if (!stretch.slot)
-            return mix_round_robin(in + done, stretch, out + done);
+            return rotate_round_robin(in + done, stretch, out + done);
         const auto frequency_hz = static_cast<double>(stretch.slot->offset_hz * d_direction);
         if (frequency_hz != 0)
-            spin(in + done, fixed_phase(frequency_hz * d_fraction_s),
-                 fixed_step(frequency_hz, d_symbol_rate), out + done, stretch.count, stretch.first);
+            rotate_stream(in + done, fixed_phase(frequency_hz * d_fraction_s),
+                          fixed_step(frequency_hz, d_symbol_rate), out + done, stretch.count,
+                          stretch.first);
         else if (in != out)
             copy_samples(in + done, stretch.count, out + done);
     });
 }
 
-void slot_oscillators::mix_round_robin(const sample* in, const slot_schedule::stretch& stretch,
-                                       sample* out)
+void slot_oscillators::rotate_round_robin(const sample* in, const slot_schedule::stretch& stretch,
+                                          sample* out)
 {
     const index slots = length(d_starts);
-    const auto mix_from = [&](index anchor, index tick, index done, index size) {
+    const auto rotate_from = [&](index anchor, index tick, index done, index size) {
         if (std::exchange(d_anchor, anchor) != anchor)
             for (index row = 0; row < length(d_coarse_starts); ++row)
                 d_coarse_starts[row] = row < slots ? coarse(d_starts[row] + d_steps[row] * anchor)
                                                    : d_coarse_starts[row - slots];
-        kernels().mix(in + done, {d_coarse_starts.data(), d_coarse_steps.data(), slots},
-                      (stretch.turn + done) % slots, tick, out + done, size);
+        kernels().rotate_rows(in + done, {d_coarse_starts.data(), d_coarse_steps.data(), slots},
+                              (stretch.turn + done) % slots, tick, out + done, size);
     };
-    for_each_anchor(stretch.first, stretch.count, mix_from);
+    for_each_anchor(stretch.first, stretch.count, rotate_from);
 }
 
-void spin(const sample* in, std::uint64_t start, std::uint64_t step, sample* out, index count,
-          index first)
+void rotate_stream(const sample* in, std::uint64_t start, std::uint64_t step, sample* out,
+                   index count, index first)
 {
     std::array<std::uint32_t, 1 + repeats> starts, steps;
     steps.fill(coarse(step));
     for_each_anchor(first, count, [&](index anchor, index tick, index done, index size) {
         starts.fill(coarse(start + step * anchor));
-        kernels().mix(in + done, {starts.data(), steps.data(), 1}, 0, tick, out + done, size);
+        kernels().rotate_rows(in + done, {starts.data(), steps.data(), 1}, 0, tick, out + done,
+                              size);
     });
 }
 
 void shift_frequency(const sample* in, double turns, double centre, sample* out, index count)
 {
-    kernels().turn(in, fixed_phase(-turns * centre), fixed_phase(turns), 1, out, count);
+    kernels().rotate_ramp(in, fixed_phase(-turns * centre), fixed_phase(turns), 1, out, count);
 }
 
 } // namespace gr::geocast::dsp

@@ -19,11 +19,11 @@ public:
     void set_time(timestamp time);
 
     // Rotates `count` symbols, the first of which is number `first`. May work in place.
-    void mix(const sample* in, const slot_schedule& schedule, index first, sample* out,
-             index count);
+    void rotate(const sample* in, const slot_schedule& schedule, index first, sample* out,
+                index count);
 
 private:
-    void mix_round_robin(const sample* in, const slot_schedule::stretch& stretch, sample* out);
+    void rotate_round_robin(const sample* in, const slot_schedule::stretch& stretch, sample* out);
 
     direction d_direction;
     double d_symbol_rate;
@@ -38,11 +38,11 @@ private:
 
 // Turns the items of a stream, from number `first` on, by the fixed phase start + number x step.
 // May work in place.
-void spin(const sample* in, std::uint64_t start, std::uint64_t step, sample* out, index count,
-          index first = 0);
+void rotate_stream(const sample* in, std::uint64_t start, std::uint64_t step, sample* out,
+                   index count, index first = 0);
 
 // Shifts a whole burst by `turns` a sample, leaving the phase at `centre` as it is. Faster than
-// spin, and may work in place too.
+// rotate_stream, and may work in place too.
 void shift_frequency(const sample* in, double turns, double centre, sample* out, index count);
 
 } // namespace gr::geocast::dsp

@@ -30,7 +30,8 @@ std::uint16_t preamble_search::score(const sample* samples, std::uint16_t* score
         if (bin == 0)
             continue;
         const std::uint64_t step = fixed_phase(-bin * bin_turns / d_sps);
-        spin(samples, 0, step, d_shifted.data(), count + preamble_symbols * d_sps - 1, d_first);
+        rotate_stream(samples, 0, step, d_shifted.data(), count + preamble_symbols * d_sps - 1,
+                      d_first);
         const auto top = kernels().score_preamble(d_shifted.data(), d_sps, d_trial.data(), count);
         if (top < threshold)
             continue;

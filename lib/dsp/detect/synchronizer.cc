@@ -40,8 +40,8 @@ std::optional<header_bytes> read_header(const training& heard, double& frequency
     for (const double trial : frequency_trials) {
         sample symbols[header_symbols];
         const double start = phase / (2 * pi) + trial * (preamble_symbols + 1) / 2;
-        kernels().turn(heard.data() + preamble_symbols, fixed_phase(-start), fixed_phase(-trial), 1,
-                       symbols, header_symbols);
+        kernels().rotate_ramp(heard.data() + preamble_symbols, fixed_phase(-start),
+                              fixed_phase(-trial), 1, symbols, header_symbols);
         if (const header_bytes bytes = decode_header(symbols); check_holds(bytes)) {
             frequency += trial;
             return bytes;

@@ -156,7 +156,7 @@ void downconverter::convert(const sample* in, double shift, index count)
     // The carrier of rect runs on within a symbol, so its phase follows the sampling instant.
     if (is_rect(d_waveform) && d_timing.drift != 0)
         d_oscillators.set_time(plus(d_time, shift / d_waveform.sample_rate()));
-    d_oscillators.mix(out, d_schedule, d_next, out, count);
+    d_oscillators.rotate(out, d_schedule, d_next, out, count);
 }
 
 } // namespace gr::geocast::dsp

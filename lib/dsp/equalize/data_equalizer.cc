@@ -62,7 +62,7 @@ const sample* data_equalizer::without_echoes(const training& known, const heard_
     const index past = d_taps - 1 - d_taps / 3; // Echoes mostly come late.
     std::vector<sample> on_air(count + d_taps - 1);
     d_up.set_time(time);
-    d_up.mix(symbols, schedule, 0, on_air.data() + past, count);
+    d_up.rotate(symbols, schedule, 0, on_air.data() + past, count);
 
     const std::vector<sample> taps = fit_taps(on_air.data(), known, d_taps);
     d_filtered.assign(count, 0);
@@ -75,7 +75,7 @@ const sample* data_equalizer::without_echoes(const training& known, const heard_
           training_fit(symbols, known).noise * (1 - by_chance)))
         return symbols;
     d_down.set_time(time);
-    d_down.mix(d_filtered.data(), schedule, 0, d_filtered.data(), count);
+    d_down.rotate(d_filtered.data(), schedule, 0, d_filtered.data(), count);
     return d_filtered.data();
 }
 
@@ -97,8 +97,8 @@ void data_equalizer::track_phase(const heard_frame& frame, const training_fit& f
         for (index first = 0; first < length(d_references); first += block) {
             const index count = std::min(block, length(d_references) - first);
             const double middle = payload_start + (first + (count - 1) / 2.0) * spacing;
-            const sample turn = inverse_gain * unit_phasor(-d_tracker.predict(middle));
-            const auto miss = points.miss(&d_references[first], turn, count);
+            const sample rotation = inverse_gain * unit_phasor(-d_tracker.predict(middle));
+            const auto miss = points.miss(&d_references[first], rotation, count);
             d_tracker.correct(miss.radians, noise / (2 * miss.energy));
         }
     });

@@ -206,8 +206,8 @@ double first_path_reader::fit_delay(const excerpt* excerpts, index count, double
 
 void first_path_reader::align(excerpt& spectrum, double delay)
 {
-    kernels().turn(spectrum.data(), fixed_phase(frequency_of(0) * delay),
-                   fixed_phase(delay / window_symbols), 1, spectrum.data(), bins);
+    kernels().rotate_ramp(spectrum.data(), fixed_phase(frequency_of(0) * delay),
+                          fixed_phase(delay / window_symbols), 1, spectrum.data(), bins);
 }
 
 std::complex<double> first_path_reader::gain(const excerpt& aligned, int sharpness)

@@ -27,8 +27,9 @@ struct frame_reader {
         if (from < to && frequency == 0)
             copy_samples(samples + first + from, to - from, in + from);
         else if (from < to)
-            kernels().turn(samples + first + from, fixed_phase(-frequency * (first + from - pivot)),
-                           fixed_phase(-frequency), 1, in + from, to - from);
+            kernels().rotate_ramp(samples + first + from,
+                                  fixed_phase(-frequency * (first + from - pivot)),
+                                  fixed_phase(-frequency), 1, in + from, to - from);
 
         constexpr index checked_bins = 16;
         const sample* const bins = fft.run();

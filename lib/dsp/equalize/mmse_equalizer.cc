@@ -81,9 +81,9 @@ void mmse_equalizer::design(const impulse_response& response, index arrival, dou
     const double mean_error = std::min(error / double{block_symbols}, 0.999);
     const double gain = 1 / ((1 - mean_error) * block_symbols * std::sqrt(power * d_sps));
     const double turns_per_bin = (d_sps - 1.0) / (2 * d_sps * block_symbols);
-    kernels().turn(d_weights.data(), fixed_phase(-side_bins * turns_per_bin),
-                   fixed_phase(turns_per_bin), static_cast<float>(gain), d_weights.data(),
-                   band_size);
+    kernels().rotate_ramp(d_weights.data(), fixed_phase(-side_bins * turns_per_bin),
+                          fixed_phase(turns_per_bin), static_cast<float>(gain), d_weights.data(),
+                          band_size);
     d_residual = mean_error / (1 - mean_error);
     d_spike_power = static_cast<float>(spike_over_signal * (power + noise));
     d_measured_at = measured_at;
@@ -126,8 +126,8 @@ void mmse_equalizer::equalize(const frame_reader& frame, index origin, index fir
                                  ? follow_timing(middle)
                                  : d_moment / d_information * (middle - d_measured_at);
         if (delay * delay > negligible_delay * d_residual)
-            kernels().turn(d_band.data(), fixed_phase(-side_bins * delay / block_symbols),
-                           fixed_phase(delay / block_symbols), 1, d_band.data(), band_size);
+            kernels().rotate_ramp(d_band.data(), fixed_phase(-side_bins * delay / block_symbols),
+                                  fixed_phase(delay / block_symbols), 1, d_band.data(), band_size);
 
         for (index bin = 0; bin < alias_bins; ++bin)
             d_band[bin] += d_band[bin + block_symbols];

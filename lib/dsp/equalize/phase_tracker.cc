@@ -88,8 +88,8 @@ void phase_tracker::derotate(const sample* symbols, index first, index end, samp
         const double slope = (to.phase - from.phase) / (to.position - from.position);
         const double start = angle - from.phase - slope * (k - from.position);
         const auto stop = static_cast<index>(to.position);
-        kernels().turn(symbols + k, fixed_phase(start / (2 * pi)), fixed_phase(-slope / (2 * pi)),
-                       size, out + k - first, stop - k);
+        kernels().rotate_ramp(symbols + k, fixed_phase(start / (2 * pi)),
+                              fixed_phase(-slope / (2 * pi)), size, out + k - first, stop - k);
         k = stop;
     }
 }

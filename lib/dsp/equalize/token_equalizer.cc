@@ -81,8 +81,9 @@ std::complex<double> token_equalizer::despread(const heard_frame& frame, index s
     sample chips[format::group_data];
     for (index k = 0; k < format::group_data; ++k)
         chips[k] = format::known_symbol(first + k);
-    kernels().turn(chips, fixed_phase(frequency_hz * frame.arrival_time.fraction) + step * in_burst,
-                   step, 1, chips, format::group_data);
+    kernels().rotate_ramp(chips,
+                          fixed_phase(frequency_hz * frame.arrival_time.fraction) + step * in_burst,
+                          step, 1, chips, format::group_data);
     return correlate(&d_symbols[first], chips, format::group_data);
 }
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The inner loops, compiled for several instruction sets and chosen at run time.
-// But for `turn`, no result depends on where a stream is cut into calls.
+// But for `rotate_ramp`, no result depends on where a stream is cut into calls.
 #pragma once
 
 #include "dsp/common/numbers.h"
@@ -79,13 +79,13 @@ struct kernel_set {
                    index count);
 
     // The same with phases[i] = starts[r] + steps[r] (tick + i), and r = (row + i) mod rows.count.
-    void (*mix)(const sample* in, oscillator_rows rows, index row, index tick, sample* out,
-                index count);
+    void (*rotate_rows)(const sample* in, oscillator_rows rows, index row, index tick, sample* out,
+                        index count);
 
     // out[i] = gain in[i] exp(j 2 pi (start + i step) / 2^64), to 2e-5. For whole bursts: it is
-    // faster than mix, but its rounding depends on where the call begins.
-    void (*turn)(const sample* in, std::uint64_t start, std::uint64_t step, float gain, sample* out,
-                 index count);
+    // faster than rotate_rows, but its rounding depends on where the call begins.
+    void (*rotate_ramp)(const sample* in, std::uint64_t start, std::uint64_t step, float gain,
+                        sample* out, index count);
 
     // out[i] = in[i] weights[i].
     void (*multiply)(const sample* in, const sample* weights, sample* out, index count);
@@ -127,8 +127,8 @@ struct kernel_set {
     void (*decide)(const sample* symbols, qam_grid grid, std::uint8_t* labels, float* errors,
                    index count);
 
-    // With z = turn symbols[i] and a its nearest point: the sums of |a|^2 and of Im z conj(a).
-    sample (*match)(const sample* symbols, sample turn, qam_grid grid, index count);
+    // With z = rotation symbols[i] and a its nearest point: the sums of |a|^2 and of Im z conj(a).
+    sample (*match)(const sample* symbols, sample rotation, qam_grid grid, index count);
 
     // scores[i] = the squared correlation of the preamble with the signs of I and Q, summed over
     // each symbol, from in[i] on. Reads count + preamble_symbols sps - 1 samples. Returns the top.

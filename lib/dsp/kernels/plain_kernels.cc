@@ -17,7 +17,8 @@ void rotate(const sample* in, const std::uint32_t* phases, float gain, sample* o
         out[i] = in[i] * sample(phasor(phases[i] * 0x1p-32)) * gain;
 }
 
-void mix(const sample* in, oscillator_rows rows, index row, index tick, sample* out, index count)
+void rotate_rows(const sample* in, oscillator_rows rows, index row, index tick, sample* out,
+                 index count)
 {
     for (index i = 0; i < count; ++i) {
         const index r = (row + i) % rows.count;
@@ -26,8 +27,8 @@ void mix(const sample* in, oscillator_rows rows, index row, index tick, sample* 
     }
 }
 
-void turn(const sample* in, std::uint64_t start, std::uint64_t step, float gain, sample* out,
-          index count)
+void rotate_ramp(const sample* in, std::uint64_t start, std::uint64_t step, float gain, sample* out,
+                 index count)
 {
     for (index i = 0; i < count; ++i) {
         const std::uint32_t phase = coarse(start + step * i);
@@ -120,12 +121,12 @@ void decide(const sample* symbols, qam_grid grid, std::uint8_t* labels, float* e
     }
 }
 
-sample match(const sample* symbols, sample turn, qam_grid grid, index count)
+sample match(const sample* symbols, sample rotation, qam_grid grid, index count)
 {
     sample sums;
     for (index i = 0; i < count; ++i) {
-        const sample point = nearest_point(turn * symbols[i], grid);
-        sums += sample(std::norm(point), (turn * symbols[i] * std::conj(point)).imag());
+        const sample point = nearest_point(rotation * symbols[i], grid);
+        sums += sample(std::norm(point), (rotation * symbols[i] * std::conj(point)).imag());
     }
     return sums;
 }
@@ -236,11 +237,11 @@ void viterbi(const std::int8_t* soft, std::uint8_t* words, index count)
 
 const kernel_set& plain_kernels()
 {
-    static const kernel_set set{
-        rotate,       mix,          turn,        multiply,       inner_product,
-        energy_about, add_filtered, interpolate, sample_filters, filter_pairs,
-        shape,        decide,       match,       score_preamble, score_steps,
-        gaussian,     quantize,     viterbi,     "plain"};
+    static const kernel_set set{rotate,         rotate_rows,    rotate_ramp,  multiply,
+                                inner_product,  energy_about,   add_filtered, interpolate,
+                                sample_filters, filter_pairs,   shape,        decide,
+                                match,          score_preamble, score_steps,  gaussian,
+                                quantize,       viterbi,        "plain"};
     return set;
 }
 

@@ -39,8 +39,8 @@ const kernel_set* best_kernels() { return &plain_kernels(); }
 const kernel_set* best_kernels()
 {
     static const kernel_set set{rotate,
-                                mix,
-                                turn,
+                                rotate_rows,
+                                rotate_ramp,
                                 multiply,
                                 correlate,
                                 energy_about,

@@ -90,7 +90,7 @@ void upconverter::make_pulses()
 void upconverter::push(const sample* symbols, index count)
 {
     const index first = d_symbols.end();
-    d_oscillators.mix(symbols, d_schedule, first, d_symbols.extend(count), count);
+    d_oscillators.rotate(symbols, d_schedule, first, d_symbols.extend(count), count);
 }
 
 void upconverter::finish() { d_symbols.pad(d_reach); }

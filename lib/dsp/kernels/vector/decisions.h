@@ -51,14 +51,14 @@ void decide(const sample* symbols, qam_grid grid, std::uint8_t* labels, float* e
     plain_kernels().decide(symbols + whole, grid, labels + whole, errors + whole, count - whole);
 }
 
-sample match(const sample* symbols, sample turn, qam_grid grid, index count)
+sample match(const sample* symbols, sample rotation, qam_grid grid, index count)
 {
     const floats d;
     const auto top = hn::OddEven(hn::Set(d, grid.top_q), hn::Set(d, grid.top_i));
     auto energies = hn::Zero(d);
     auto turns = hn::Zero(d);
     const auto add = [&](hn::Vec<floats> heard, index used) HWY_ATTR {
-        const auto z = times(d, heard, turn);
+        const auto z = times(d, heard, rotation);
         auto points = points_of(nearest_levels(z, grid.margin, top), grid.margin, top);
         if (used < sample_lanes)
             points = hn::IfThenElseZero(hn::FirstN(d, 2 * used), points);

@@ -91,7 +91,8 @@ void rotate(const sample* in, const std::uint32_t* phases, float gain, sample* o
     rotate_vector(in + whole, hn::LoadU(words(), last), gain, out + whole, count - whole);
 }
 
-void mix(const sample* in, oscillator_rows rows, index row, index tick, sample* out, index count)
+void rotate_rows(const sample* in, oscillator_rows rows, index row, index tick, sample* out,
+                 index count)
 {
     const words u;
     const index row_step = float_lanes % rows.count;
@@ -131,8 +132,8 @@ HWY_INLINE void advance(hn::Vec<floats>& cos, hn::Vec<floats>& sin, hn::Vec<floa
 
 // Each vector of phasors is an earlier one turned on, and is made afresh before errors add up. Two
 // take turns, so that neither waits for its own products.
-void turn(const sample* in, std::uint64_t start, std::uint64_t step, float gain, sample* out,
-          index count)
+void rotate_ramp(const sample* in, std::uint64_t start, std::uint64_t step, float gain, sample* out,
+                 index count)
 {
     constexpr index piece = 64 * float_lanes;
     const words u;
