@@ -16,7 +16,7 @@ from scipy.optimize import brentq
 def frame(snr_db, **changes):
     usual = {"delivered": False, "sounding": False, "payload": bytes(100), "modulation": "16qam"}
     usual |= {"code_rate": None, "direct_path": True, "repeated": False, "message_id": 0}
-    usual |= {"part": 0, "parts": 1, "parts_heard": []}
+    usual |= {"part": 0, "parts": 1, "parts_heard": [], "bounds_range": True}
     times = {"send_time": Time(5), "arrival_time": Time(5, 3e-7)}
     return SimpleNamespace(snr_db=snr_db, **usual | times | changes)
 
