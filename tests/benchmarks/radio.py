@@ -1,11 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The processor time of the USRP blocks at full load, and the speed of ``geocast tx -o``.
+"""The processor time of the USRP blocks at full load.
 
 A null sink or a vector source stands where gr-uhd's block would, so UHD's own work is left out.
 """
 
 import statistics
-import tempfile
 import threading
 import time
 from contextlib import suppress
@@ -13,7 +12,6 @@ from datetime import datetime, timezone
 from pathlib import Path
 from unittest import mock
 
-import commands
 import numpy as np
 import pmt
 from flowgraphs import tag
@@ -141,23 +139,6 @@ def receiving(link, seconds):
     return speed, cores / speed
 
 
-def to_a_file(frames=3000):
-    """The bytes a second of the command, with its start-up taken off, and of a plain write."""
-    with tempfile.TemporaryDirectory() as folder:
-        command = ["tx", "--message", "x" * len(MESSAGE), "--json", "-o", Path(folder, "a")]
-        start_up_s = commands.run(*command)[1]
-        for path in Path(folder).iterdir():
-            path.unlink()
-        command_s = commands.run(*command, "--repeat", frames)[1] - start_up_s
-        size = Path(folder, "a.sigmf-data").stat().st_size
-        Path(folder, "a.sigmf-data").unlink()
-        block, start = memoryview(bytes(1 << 19)), time.perf_counter()
-        with Path(folder, "plain").open("wb", buffering=0) as file:
-            for _ in range(size // len(block)):
-                file.write(block)
-        return size / command_s, size / (time.perf_counter() - start)
-
-
 def part(args):
     def median(measure, *arguments):
         runs = [measure(*arguments) for _ in range(args.repeats)]
@@ -166,6 +147,7 @@ def part(args):
     print("1500-byte frames    MS/s  air filled  tx cores  rx x real time  rx cores (aim: 0.5)")
     for path in sorted(LINKS.glob("*.toml")):
         link = Link.load(path)
+        link = link.for_site(0) if link.sites else link
         filled, tx_cores = median(transmitting, link, args.seconds)
         speed, rx_cores = median(receiving, link, args.seconds)
         missed = filled < 0.97 or speed < 1 or max(tx_cores, rx_cores) > 0.5
@@ -173,5 +155,3 @@ def part(args):
             f"{path.name:18}{link.sample_rate / 1e6:6.2f}{filled:12.0%}{tx_cores:10.2f}"
             f"{speed:16.1f}{rx_cores:10.2f}" + ("  MISSED" if missed else "")
         )
-    command, plain = median(to_a_file)
-    print(f"geocast tx -o: {command / 1e6:.0f} MB/s, {command / plain:.0%} of a write (aim: 80%)")
