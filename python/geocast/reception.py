@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
+from ._calibration.flight import flight_time_s
 from .link import SPEED_OF_LIGHT, Link
 from .link.framing import BITS_PER_SYMBOL, payload_symbols
 from .link.geometry import MAX_RANGE_M
@@ -177,8 +178,6 @@ class Reception:
             )
 
     def _check_clock(self, frame: Any) -> None:
-        from ._calibration.estimator import flight_time_s
-
         if not (self._link.needs_shared_time and frame.bounds_range) or "clock" in self._told:
             return
         flight_s = flight_time_s(frame)

@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import logging
-import math
 from datetime import datetime, timezone
 from typing import Any
 
@@ -16,6 +15,7 @@ from ..errors import InputError
 from ..link import SPEED_OF_LIGHT, Link, Position
 from ..planning._field import extra_path_m
 from .announcement import Sender, announced_site, read_announcement
+from .flight import flight_time_s
 from .results import MAX_GAIN_DB, ArrayCalibration, ClockCalibration
 
 MIN_FRAMES, MAX_FRAMES = 3, 100_000
@@ -23,11 +23,6 @@ _MAX_PHASE_SCATTER_DEG = 20.0
 _GOOD_PHASE_DEG = 1.0
 _PLAUSIBLE_OFFSET_S = 1e-3
 _log = logging.getLogger(__name__)
-
-
-def flight_time_s(frame: Any) -> float:
-    """Two radios share the start of each second, but need not agree on its number."""
-    return math.remainder(frame.arrival_time.fraction - frame.send_time.fraction, 1.0)
 
 
 class CalibrationEstimator:

@@ -64,6 +64,9 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status: 2 for bad input, 130 for Ctrl-C."""
     argv = sys.argv[1:] if argv is None else argv
+    if argv and argv[0] in ("tx", "rx") and "numpy" not in sys.modules:
+        # OpenBLAS's idle threads spin for a while, on cores that the flowgraph needs.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         with logging_to_stderr():
             args = _parser(argv).parse_args(argv or ["--help"])

@@ -38,6 +38,7 @@ _Outputs = Sequence[np.ndarray]
 _Filler = Generator[int, _Outputs, _Outputs]
 """Is sent the outputs, fills their start, and yields how far. It returns outputs not yet filled."""
 _SETTLING_S = 0.03
+_DRAINING_MS = 20
 _STUCK_S = 0.5
 _STOCK_BUFFER_SAMPLES = 8192
 _log = logging.getLogger(__name__)
@@ -156,12 +157,14 @@ class recording_source(KeptWhileConnected, gr.sync_block):
 
     def _has_drained(self) -> bool:
         """A block that has ended is not told of a restart in time, so this one ends late."""
-        unread, now = count_unread(self.to_basic_block()), time.monotonic()
-        if unread <= _STOCK_BUFFER_SAMPLES:
-            return True
-        if unread != self._draining[0]:
-            self._draining = (unread, now)
-        time.sleep(1e-3)
+        # The waiting is done here, as GNU Radio lets a source that gave nothing sleep for 0.25 s.
+        for _ in range(_DRAINING_MS):
+            unread, now = count_unread(self.to_basic_block()), time.monotonic()
+            if unread <= _STOCK_BUFFER_SAMPLES:
+                return True
+            if unread != self._draining[0]:
+                self._draining = (unread, now)
+            time.sleep(1e-3)
         return now - self._draining[1] > _STUCK_S
 
     def _fill(self) -> _Filler:
