@@ -251,9 +251,11 @@ def test_single_sendings_are_counted_and_targets_take_any_form(site, listen, unt
 def test_a_repeat_period_numbers_sendings_by_the_clock(site, listen, until):
     west, east = (site(name, sounding_interval_s=0, repeat_period_s=1e5) for name in SITES)
     heard = listen()
-    for radio in west, west, east, east:
+    # One at a time, or the order would depend on whose turn it is. By count, two would arrive.
+    for count, radio in enumerate((west, west, east, east), 1):
         radio.send("hi")
-    until(lambda: len(heard) == 4)
+        until(lambda count=count: len(heard) == count)
+    assert len({frame.message_id for frame in heard}) == 1
     assert messages(heard) == [b"hi"]
 
 
