@@ -19,7 +19,8 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON) # For a GNU Radio outside the system's folders.
-add_compile_options(-Wall -Wextra $<$<BOOL:${GEOCAST_WERROR}>:-Werror>)
+# Without -Wno-psabi, GCC notes that version 4.4 changed how it passes a complex number.
+add_compile_options(-Wall -Wextra -Wno-psabi $<$<BOOL:${GEOCAST_WERROR}>:-Werror>)
 if(GEOCAST_SANITIZE)
     add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
     add_link_options(-fsanitize=address,undefined)
