@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A pytest plugin that marks tests as ``slow`` by rule, and leaves them out under ``--quick``.
 
-A test is slow if it starts other programs, opens a virtual radio, or runs ``design`` or
-``reproduce``; or if it took more than a second of processor time when it last ran in this checkout.
+A test is slow if it says so, starts other programs, opens a virtual radio, or runs ``design`` or
+``reproduce``; or if it took over half a second of processor time when it last ran in this checkout.
 Unlike the clock, that hardly depends on the load.
 """
 
@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-_LIMIT_S = 1.0
+_LIMIT_S = 0.5
 _COSTLY = {"subprocess", "distributed", "design", "reproduce"}
 _CACHE_KEY = "geocast/processor_seconds"
 _TESTS = str(Path(__file__).parent)

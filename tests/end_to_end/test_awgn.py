@@ -43,12 +43,14 @@ def test_16qam_follows_the_curve_of_aff3ct_down_to_useless_snr(pulse, snr, publi
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_every_shape_of_link_follows_theory(pulse, keys):
     check(0.3, Link(pulse=pulse, snr=17, **keys))
 
 
 @pytest.mark.parametrize("modulation", ["bpsk", "16qam", "256qam"])
 @pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.slow
 def test_oscillator_offsets_cost_little_on_the_longest_frame(pulse, modulation, sign):
     link = Link(pulse=pulse, modulation=modulation, snr=WORKING_SNR[modulation])
     cfo_hz = sign * 0.002 * link.symbol_rate
@@ -58,6 +60,7 @@ def test_oscillator_offsets_cost_little_on_the_longest_frame(pulse, modulation, 
 
 
 @pytest.mark.parametrize("antennas", [4, 15])
+@pytest.mark.slow
 def test_no_long_frame_of_256qam_loses_lock(pulse, antennas):
     # One frame in 500 that did would double the errors.
     link = Link(pulse=pulse, modulation="256qam", snr=29, offsets="none", antennas=antennas)

@@ -56,6 +56,7 @@ def foreign_bursts(rng, count):
 
 
 @pytest.mark.parametrize("symbol_rate", [50e6, 1e6])  # The slower link searches far offsets too.
+@pytest.mark.slow
 def test_noise_tones_dc_and_foreign_bursts_are_not_heard(pulse, symbol_rate, request):
     rng, frames, graph = np.random.default_rng(2), [], gr.top_block()
     ramp = np.arange(100_000)

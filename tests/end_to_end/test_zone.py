@@ -85,6 +85,7 @@ def range_edges(link, centre_m, width_m, **options):
 
 
 @pytest.mark.parametrize(("offsets", "antennas"), CUTS)
+@pytest.mark.slow
 def test_widths_along_the_cuts(pulse, offsets, antennas):
     link = Link(pulse=pulse, offsets=offsets, antennas=antennas)
     radial_m, angular_deg = CUTS[offsets, antennas]

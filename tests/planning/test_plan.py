@@ -53,6 +53,7 @@ def test_text(capsys):
     ],
 )
 @pytest.mark.filterwarnings("error")
+@pytest.mark.slow
 def test_awkward_links_give_an_answer_without_nan(capsys, flags):
     assert "zones" in plan(capsys, *flags.split())
     assert main(["plan", *flags.split()]) == 0

@@ -119,6 +119,7 @@ def check_against_grid(scenario):
 
 
 @pytest.mark.parametrize("seed", range(15))
+@pytest.mark.slow
 def test_random_links_against_a_grid(seed):
     check_against_grid(random_scenario(seed))
 

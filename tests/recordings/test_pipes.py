@@ -49,6 +49,7 @@ def test_a_pipe_may_cut_samples_anywhere(play, tmp_path, format):
     np.testing.assert_allclose(samples, np.arange(3000) * (1 - 1j) / 32767, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_flaw_after_long_noise_is_mended_with_no_message_lost_in_flat_memory(rx, tmp_path):
     noise = stored(np.random.default_rng(0).normal(0, 0.01, 1 << 19).view(complex), "cf32")
     frames = stored(1j * recorded(1e6, 200e3).conj(), "cf32")

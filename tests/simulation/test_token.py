@@ -41,6 +41,7 @@ def test_the_zone_holds_in_a_street(street):
     assert got.delivery[0] >= 0.9 and got.delivery[1:].mean() <= 0.03
 
 
+@pytest.mark.slow
 def test_calibration_indoors_serves_in_a_street(street):
     options = QUICK | {"calibrate_at": (10, 0), "calibrate_multipath": "indoor"}
     urban = RADIO.replace(multipath="urban", **CHAINS)
@@ -53,6 +54,7 @@ def test_calibration_indoors_serves_in_a_street(street):
 @pytest.mark.parametrize("times", [1.001, 10])
 @pytest.mark.parametrize(("snr", "places"), [(15, 321), (40, 81)])
 @pytest.mark.parametrize("modulation", MODULATIONS)
+@pytest.mark.slow
 def test_the_zone_has_the_size_asked_for(modulation, snr, places, times):
     size = times * np.array(token.size_limits(LINK)[0])
     link = LINK.replace(zone_size=size, modulation=modulation, snr=snr)

@@ -43,6 +43,7 @@ def holds(shape, places):
 
 
 @pytest.mark.parametrize("name", SHAPES)
+@pytest.mark.slow
 def test_what_the_blocks_deliver_fits_the_shape(name):
     cover, places = zones.cover(LINK, area(SHAPES[name])), places_around(SHAPES[name], 250)
     assert cover.frames <= 64
