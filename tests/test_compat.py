@@ -38,6 +38,8 @@ def test_what_is_no_date_is_refused(text):
 def needs_python_3_11(node):
     if isinstance(node, ast.Attribute):
         return node.attr == "fromisoformat"
+    if isinstance(node, ast.FormattedValue) and node.format_spec:
+        return "z" in re.sub(r"{.*?}", "", ast.unparse(node.format_spec))  # No sign on a zero.
     if isinstance(node, ast.Call) and ast.unparse(node.func).startswith("re.") and node.args:
         pattern = re.sub(r"\\.|\[[^]]*]", "x", ast.unparse(node.args[0]).replace("\\\\", "\\"))
         return bool(re.search(r"[*+?]\+|\(\?>", pattern))  # Possessive, or an atomic group.

@@ -59,7 +59,7 @@ def print_crossing(plan: dict[str, Any]) -> None:
             [
                 site["name"],
                 f"{site['range_m']:.1f} m",
-                f"{site['angle_deg']:z.1f}\u00b0",
+                f"{_tenths(site['angle_deg'])}\u00b0",
                 f"{site['width_deg']:.3g}\u00b0",
                 f"{site['margin_deg']:.1f}\u00b0",
                 f"{site['snr_db']:.1f} dB",
@@ -98,7 +98,11 @@ def print_ghosts(plan: dict[str, Any]) -> None:
 
 def _place(place: dict[str, Any]) -> str:
     """In a form that the commands take."""
-    return f"{place['east_m']:z.1f}E,{place['north_m']:z.1f}N"
+    return f"{_tenths(place['east_m'])}E,{_tenths(place['north_m'])}N"
+
+
+def _tenths(value: float) -> str:
+    return f"{round(float(value), 1) + 0.0:.1f}"  # Adding 0 takes the sign off a zero.
 
 
 def _rounded(value: float) -> str:
