@@ -18,6 +18,7 @@ from .._values import choice, naming, number
 from ..errors import InputError
 from ..link import Link, Time
 from ..link.framing import RRC_ROLLOFF
+from ._arguments import split_arguments
 from ._grid import SampleGrid
 from ._models import ad9361_clock_hz, has_ad9361
 from ._virtual import complete_arguments
@@ -249,10 +250,8 @@ class Usrp:
 
 
 def _arguments(device: str, link: Link, transmits: bool, site: int) -> str:
-    pairs = [item.partition("=") for item in device.split(",") if item.strip()]
-    if not pairs:
+    if not (typed := split_arguments(device)):
         raise InputError("name the radio, such as type=b200, addr=192.168.10.2 or type=virtual")
-    typed = {key.strip(): value.strip() for key, _, value in pairs}
     if typed.get("type", "").lower() != "virtual":
         return device
     complete = complete_arguments(typed, link, transmits=transmits, site=site)

@@ -7,8 +7,8 @@ from typing import Any
 
 from ..errors import InputError
 from ..link import Link
+from ._arguments import split_arguments
 from ._receiver import SoundingReceiver, usrp_receiver
-from ._soapy_device import split_arguments
 from ._soapy_receiver import SoapySoundingReceiver, soapy_receiver
 
 _FOR_USRPS = {

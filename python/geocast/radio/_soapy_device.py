@@ -14,17 +14,13 @@ from typing import Any
 from .._values import choice, naming, number
 from ..errors import InputError
 from ..link import Link
+from ._arguments import split_arguments
 from ._soapy_tuning import Ranges, choose_tuning, least_from
 from ._virtual_soapy import complete_arguments
 
 _RTLSDR_LOSSLESS_RATE = 2.4e6  # librtlsdr offers more, and says that samples are then lost.
 _SOAPY_WARNING, _SOAPY_STREAM_STATUS = 4, 9  # Levels of SoapySDR's log.
 _log = logging.getLogger(__name__)
-
-
-def split_arguments(device: str) -> dict[str, str]:
-    pairs = (item.partition("=") for item in device.split(",") if item.strip())
-    return {key.strip(): value.strip() for key, _, value in pairs}
 
 
 class SoapyDevice:
