@@ -74,6 +74,15 @@ def capture(graph, block, max_items=None):
     return np.array([sink.data() for sink in sinks], np.complex64), sinks[0].tags()
 
 
+def encode(link, pdus, start_time):
+    encoder = geocast.frame_encoder(link, start_time=start_time)
+    for each in pdus:
+        encoder.send(each)
+    encoder.finish()
+    (symbols,), tags = capture(gr.top_block(), encoder)
+    return symbols, tags
+
+
 def through(block, streams, tags=(), max_items=None):
     """Pass one stream, or one for each input, through a block."""
     graph = gr.top_block()

@@ -5,8 +5,7 @@ import zlib
 
 import numpy as np
 import pytest
-from flowgraphs import capture, delivered, pdu, receive, tag_values
-from gnuradio import geocast, gr
+from flowgraphs import delivered, encode, pdu, receive, tag_values
 from gnuradio.geocast import Link, Time
 from gnuradio.geocast.link import framing
 
@@ -76,15 +75,6 @@ def frame(payload, modulation, sequence, time, sounding=False, version=1):
             np.zeros(24),
         ]
     )
-
-
-def encode(link, pdus, start_time):
-    encoder = geocast.frame_encoder(link, start_time=start_time)
-    for each in pdus:
-        encoder.send(each)
-    encoder.finish()
-    (symbols,), tags = capture(gr.top_block(), encoder)
-    return symbols, tags
 
 
 @pytest.mark.parametrize("modulation", BITS)

@@ -5,8 +5,8 @@ import zlib
 
 import numpy as np
 import pytest
-from flowgraphs import capture, pdu, receive, tag_values, through
-from gnuradio import geocast, gr
+from flowgraphs import encode, pdu, receive, tag_values, through
+from gnuradio import geocast
 from gnuradio.geocast import Link
 from gnuradio.geocast.cli import main
 from gnuradio.geocast.link import framing, token
@@ -66,12 +66,7 @@ def payload_symbols(payload, rate, key, sequence):
 
 
 def encoded(link, *pdus):
-    encoder = geocast.frame_encoder(link, start_time=(7, 0.25))
-    for each in pdus:
-        encoder.send(each)
-    encoder.finish()
-    (symbols,), tags = capture(gr.top_block(), encoder)
-    return symbols, tags
+    return encode(link, pdus, (7, 0.25))
 
 
 @pytest.mark.parametrize("rate", PATTERNS)
