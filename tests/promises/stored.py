@@ -54,7 +54,10 @@ BURSTS = {
     "64qam": ({"modulation": "64qam", "antennas": 2, "sps": 3}, {"target": (60, 20)}),
     "256qam": ({"modulation": "256qam", "positions": [0, 40], "pulse": "rrc"}, {}),
     "sounding": ({"antennas": 2, "pulse": "rrc"}, {"sounding": True}),
+    "token": ({"focus": "token", "antennas": 2, "symbol_rate": 25e6}, {"message_id": 7}),
 }
+# Each is the name of a recording, and the flags that it is sent with.
+RECORDINGS = {"rect": "--pulse rect", "rrc": "--pulse rrc", "token": "--focus token"}
 
 
 def geocast_in(folder, command):
@@ -78,9 +81,10 @@ def make(folder):
     _LINK.save(folder / "link.toml")
     shutil.copy(examples / "rays/courtyard.toml", folder / "rays.toml")
     shutil.copy(examples / "links/b210.toml", folder)
-    for pulse in ("rect", "rrc"):
-        array, heard = f"{pulse}-array.sigmf-meta", f"{pulse}-heard.sigmf-meta"
-        sending = f"--pulse {pulse} --antennas 3 --message '{MESSAGE}' --start-time {START}"
+    shutil.copy(examples / "links/two-sites.toml", folder)
+    for name, flags in RECORDINGS.items():
+        array, heard = f"{name}-array.sigmf-meta", f"{name}-heard.sigmf-meta"
+        sending = f"{flags} --antennas 3 --message '{MESSAGE}' --start-time {START}"
         geocast_in(folder, f"tx {sending} --repeat 2 --interval 0.25 -o {array}")
         geocast_in(folder, f"rx {array} --record {heard}")
     _record_soundings(folder / "soundings.sigmf-meta")
@@ -128,7 +132,8 @@ def _pack_flowgraphs(examples, path):
 
 def read(folder):
     """Return what the installed release finds in the files, as JSON."""
-    found = {name: _link(Link.load(folder / name)) for name in ("link.toml", "b210.toml")}
+    links = (folder / name for name in ("link.toml", "b210.toml", "two-sites.toml"))
+    found = {path.name: _link(Link.load(path)) for path in links if path.exists()}
     found["rays.toml"] = [ray._asdict() for ray in simulation.load_rays(folder / "rays.toml")]
     for name, kind in (("array", radio.ArrayCalibration), ("clock", radio.ClockCalibration)):
         found[f"{name}.toml"] = dataclasses.asdict(kind.load(folder / f"{name}.toml"))
@@ -147,4 +152,6 @@ def _link(link):
 
 
 def _plain(value):
+    if dataclasses.is_dataclass(value):
+        return dataclasses.asdict(value)
     return [value.real, value.imag] if isinstance(value, complex) else str(value)

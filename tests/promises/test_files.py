@@ -5,6 +5,7 @@ import csv
 import hashlib
 import json
 import math
+import shlex
 import shutil
 
 import numpy as np
@@ -12,7 +13,7 @@ import pytest
 from gnuradio.geocast import Time
 from promises import stored
 from promises.compare import broken
-from promises.releases import each_entry, each_release, promised
+from promises.releases import RELEASES, each_entry, each_release, promised
 
 
 @pytest.fixture
@@ -25,11 +26,13 @@ def test_links_rays_calibrations_and_recordings_hold_the_same_values(release, fi
     assert list(broken(promised(release, "contents"), stored.read(files))) == []
 
 
-@each_release
-@pytest.mark.parametrize("pulse", ["rect", "rrc"])
-@pytest.mark.parametrize("kind", ["array", "heard"])
-def test_a_recording_delivers_its_frames_at_their_times(files, pulse, kind):
-    printed = stored.geocast_in(files, f"rx {pulse}-{kind}.sigmf-meta --json")
+@pytest.mark.parametrize(
+    "recording",
+    [path for release in RELEASES for path in sorted(release.glob("files/*-*.sigmf-meta"))],
+    ids=lambda path: f"{path.parents[1].name}-{path.stem}",
+)
+def test_a_recording_delivers_its_frames_at_their_times(recording, tmp_path):
+    printed = stored.geocast_in(tmp_path, shlex.join(["rx", str(recording), "--json"]))
     frames = [json.loads(line) for line in printed.splitlines()]
     assert [(f["sequence"], f["text"]) for f in frames] == [(n, stored.MESSAGE) for n in (0, 1)]
     for frame in frames:
