@@ -119,8 +119,12 @@ private:
             count_loss(frames_lost(), frame);
         if (d_listener) {
             send_messages(); // The function may take its time.
-            frame.symbols.assign(symbols, symbols + count);
-            d_listener->hear(frame);
+            geocast::frame copy = frame;
+            if (d_listener->wants_symbols()) {
+                copy.symbols.resize(count);
+                dsp::copy_samples(symbols, count, copy.symbols.data());
+            }
+            d_listener->hear(std::move(copy));
         }
     }
 

@@ -16,6 +16,9 @@ public:
     virtual void start(const std::string& /*block_alias*/) {}
     virtual void hear(frame heard) = 0;
     virtual void stop() {}
+
+    // They are most of a frame's size.
+    virtual bool wants_symbols() const { return true; }
 };
 
 // With equalizer_taps the block does the work of sdf_equalizer too, and takes that block's input.

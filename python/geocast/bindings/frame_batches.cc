@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Frames for Python, many at a time.
 #include "block_class.h"
+#include "frame_json.h"
 #include "frame_queue.h"
-#include "json_writer.h"
 
 namespace gr::geocast::python
 {
@@ -13,42 +13,14 @@ struct frame_batch {
     std::vector<frame> frames;
 };
 
-void write_line(const frame& heard, json_writer& json)
+py::bytes as_json(const frame_batch& batch)
 {
-    json.raw("{\"delivered\": ").flag(heard.delivered);
-    json.key("sequence").whole(heard.sequence);
-    json.key("snr_db").number(heard.snr_db);
-    if (heard.delivered)
-        json.key("text").text(heard.payload).key("hex").hex(heard.payload);
-    else
-        json.key("text").raw("null").key("hex").raw("null");
-    json.key("send_time").time(heard.send_time);
-    json.key("arrival_time").time(heard.arrival_time);
-    json.key("frequency_offset_hz").number(heard.frequency_offset_hz);
-    json.key("evm").numbers(heard.evm);
-    if (heard.version > 1) {
-        json.key("slot_margins_deg").numbers(heard.slot_margins_deg);
-        json.key("first_path_share").number(heard.first_path_share);
-        json.key("direct_path").flag(heard.direct_path);
-        json.key("parts").whole(heard.parts);
-        json.key("parts_heard").numbers(heard.parts_heard);
-    }
-    json.key("version").whole(heard.version);
-    json.raw("}\n");
-}
-
-py::bytes json_lines(const frame_batch& batch)
-{
-    thread_local std::string text; // Kept for its memory.
+    std::string_view text;
     {
         const py::gil_scoped_release unlocked;
-        text.clear();
-        json_writer json(text);
-        for (const frame& heard : batch.frames)
-            if (!heard.sounding && !heard.repeated)
-                write_line(heard, json);
+        text = json_lines(batch.frames);
     }
-    return text;
+    return {text.data(), text.size()};
 }
 
 py::list messages(const frame_batch& batch)
@@ -92,7 +64,7 @@ void bind_frame_batches(py::module_& module)
         .def("frames", [](const frame_batch& batch) { return batch.frames; })
         .def("kinds", kinds, "Return the last frame of each kind, with the number of that kind.")
         .def("messages", messages, "Return the payloads that were delivered, without repeats.")
-        .def("json_lines", json_lines, "Return a line of JSON for each data frame but repeats.");
+        .def("json_lines", as_json, "Return a line of JSON for each data frame but repeats.");
 
     py::class_<frame_queue, std::shared_ptr<frame_queue>>(
         module, "FrameQueue", "An on_frame that keeps frames for another thread to take.")

@@ -23,6 +23,7 @@ public:
     explicit queue_listener(std::shared_ptr<frame_queue> queue) : d_queue(std::move(queue)) {}
 
     void hear(frame heard) override { d_queue->push(std::move(heard)); }
+    bool wants_symbols() const override { return false; }
 
 private:
     const std::shared_ptr<frame_queue> d_queue;

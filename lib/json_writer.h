@@ -10,21 +10,21 @@
 #include <string>
 #include <string_view>
 
-namespace gr::geocast::python
+namespace gr::geocast
 {
 
-// Appends values to a string as strict JSON in ASCII, spelt as Python's json module spells them.
+// Spells out values as strict JSON in ASCII, the way that Python's json module does.
 class json_writer
 {
 public:
     using bytes = std::vector<std::uint8_t>;
 
-    explicit json_writer(std::string& text) : d_text(text) {}
+    std::string_view written() const { return {d_text.data(), d_size}; }
+    void clear() { d_size = 0; }
 
     json_writer& raw(std::string_view text)
     {
-        d_text += text;
-        return *this;
+        return append(text.size(), [&](char* out) { return out + text.copy(out, text.size()); });
     }
 
     json_writer& key(std::string_view name) { return raw(", \"").raw(name).raw("\": "); }
@@ -77,8 +77,8 @@ public:
     {
         return quoted(2 * data.size(), [&](char* out) {
             for (const std::uint8_t byte : data) {
-                *out++ = hex_digits[byte >> 4];
-                *out++ = hex_digits[byte & 15];
+                *out++ = hex_digit(byte >> 4);
+                *out++ = hex_digit(byte & 15);
             }
             return out;
         });
@@ -105,7 +105,6 @@ public:
     }
 
 private:
-    static constexpr char hex_digits[] = "0123456789abcdef";
     static constexpr char32_t replacement = 0xFFFD;
 
     struct spelling {
@@ -113,13 +112,23 @@ private:
         std::uint8_t size;
     };
 
+    // Without a table, so that a loop over it vectorises.
+    static char hex_digit(std::uint8_t value) { return value + (value < 10 ? '0' : 'a' - 10); }
+
+    // `fill` writes up to `most` characters, and returns their end.
+    template <class Fill>
+    json_writer& append(std::size_t most, Fill fill)
+    {
+        if (d_size + most > d_text.size())
+            d_text.resize(d_size + most);
+        d_size = fill(d_text.data() + d_size) - d_text.data();
+        return *this;
+    }
+
     template <class Fill>
     json_writer& quoted(std::size_t most, Fill fill)
     {
-        const std::size_t start = raw("\"").d_text.size();
-        d_text.resize(start + most);
-        d_text.resize(fill(d_text.data() + start) - d_text.data());
-        return raw("\"");
+        return raw("\"").append(most, fill).raw("\"");
     }
 
     static char* escape(char32_t code, char* out)
@@ -129,7 +138,7 @@ private:
         *out++ = '\\';
         *out++ = 'u';
         for (int shift = 12; shift >= 0; shift -= 4)
-            *out++ = hex_digits[code >> shift & 15];
+            *out++ = hex_digit(code >> shift & 15);
         return out;
     }
 
@@ -168,7 +177,8 @@ private:
         return code;
     }
 
-    std::string& d_text;
+    std::string d_text; // Only grows, since a string clears what it grows by.
+    std::size_t d_size = 0;
 };
 
-} // namespace gr::geocast::python
+} // namespace gr::geocast
