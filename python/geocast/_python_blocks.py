@@ -7,7 +7,7 @@ from typing import Any
 
 import pmt
 
-from .bindings._blocks import is_connected
+from .bindings._blocks import is_connected, keep_thread_state, release_thread_state
 
 RX_TIME = pmt.intern("rx_time")
 TX_TIME = pmt.intern("tx_time")
@@ -26,9 +26,11 @@ class KeptAlive:
 
     def start(self) -> bool:
         IN_USE.add(self)
+        keep_thread_state()
         return True
 
     def stop(self) -> bool:
+        release_thread_state()
         IN_USE.discard(self)
         return True
 

@@ -4,6 +4,7 @@
 import gc
 import subprocess
 import sys
+import threading
 import weakref
 
 import pytest
@@ -80,6 +81,19 @@ def test_a_receiver_serves_one_flowgraph_after_another():
         del graph
         gc.collect()
     assert [frame.delivered for frame in frames] == [True, True]
+
+
+def test_the_state_of_the_receivers_thread_lasts_for_the_run():
+    graph, local, first_sequences = gr.top_block(), threading.local(), []
+
+    def hear(frame):
+        first_sequences.append(vars(local).setdefault("first", frame).sequence)
+        hear.kept = weakref.ref(local.first)
+
+    wire(graph, geocast.receiver(Link(), on_frame=hear))
+    graph.run()
+    assert first_sequences == [0, 0]
+    assert hear.kept() is None
 
 
 def test_on_frame_must_be_callable():

@@ -6,6 +6,7 @@
 
 #include <chrono>
 #include <thread>
+#include <utility>
 
 namespace gr::geocast::python
 {
@@ -55,5 +56,22 @@ public:
 private:
     PyThreadState* const d_state;
 };
+
+// In a thread that Python did not start, it makes its state anew whenever the GIL is taken. That
+// maps and unmaps memory, which takes longer than receiving a frame. Between these two calls the
+// state stays. Both need the GIL.
+inline thread_local bool thread_state_is_kept = false;
+
+inline void keep_thread_state()
+{
+    if (!std::exchange(thread_state_is_kept, true))
+        PyGILState_Ensure();
+}
+
+inline void release_thread_state()
+{
+    if (std::exchange(thread_state_is_kept, false))
+        PyGILState_Release(PyGILState_LOCKED);
+}
 
 } // namespace gr::geocast::python

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "casters.h"
+#include "gil.h"
 
 #include <gnuradio/geocast/vector_path.h>
 
@@ -14,5 +15,7 @@ PYBIND11_MODULE(_blocks, module)
     python::bind_hier_ports(module);
     python::bind_radio(module);
     python::bind_recordings(module);
+    module.def("keep_thread_state", python::keep_thread_state);
+    module.def("release_thread_state", python::release_thread_state);
     module.def("vector_path", vector_path, "Return the instruction set that the kernels use here.");
 }

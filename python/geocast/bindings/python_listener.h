@@ -34,6 +34,8 @@ public:
         const py::object run = call(d_keeper.attr("start"), py::str(block_alias));
         if (run)
             std::tie(d_function, d_watched) = run.cast<std::pair<py::object, bool>>();
+        if (d_watched)
+            keep_thread_state();
     }
 
     void hear(frame heard) override
@@ -52,6 +54,7 @@ public:
         const with_gil locked;
         call(d_keeper.attr("stop"), {});
         d_function = py::object();
+        release_thread_state();
     }
 
 private:
