@@ -3,6 +3,7 @@
 
 #include "dsp/common/checks.h"
 #include "dsp/common/clock.h"
+#include "dsp/kernels/kernels.h"
 #include "ports.h"
 #include "tags.h"
 
@@ -102,8 +103,9 @@ public:
             } else if (d_signal > 0) {
                 const index count = std::min({d_signal, offered - consumed, room - produced});
                 for (std::size_t n = 0; n < outputs.size(); ++n)
-                    scale(static_cast<const gr_complex*>(inputs[n]) + consumed, d_levels[n],
-                          static_cast<gr_complex*>(outputs[n]) + produced, count);
+                    dsp::kernels().scale(static_cast<const gr_complex*>(inputs[n]) + consumed,
+                                         d_levels[n],
+                                         static_cast<gr_complex*>(outputs[n]) + produced, count);
                 d_signal -= count;
                 consumed += count;
                 produced += count;
@@ -127,11 +129,6 @@ private:
         long number;
         std::uint64_t end; // In the output.
     };
-
-    static void scale(const gr_complex* in, float level, gr_complex* out, index count)
-    {
-        std::transform(in, in + count, out, [level](gr_complex x) { return x * level; });
-    }
 
     // Begins a burst, if these tags are those of one that is wanted.
     void open(const tag_list& tags, std::uint64_t offset)

@@ -3,10 +3,10 @@
 
 #include "dsp/common/checks.h"
 #include "dsp/common/clock.h"
+#include "dsp/kernels/kernels.h"
 #include "ports.h"
 #include "tags.h"
 
-#include <cstring>
 #include <mutex>
 
 namespace gr::geocast
@@ -21,23 +21,6 @@ constexpr double batch_s = 2e-3;
 constexpr index never = INT64_MAX / 2;
 
 const pmt::pmt_t clock_offset = pmt::mp("clock_offset");
-
-// Without their signs, floats are ordered as their bits are, and a loop over integers vectorises.
-float copy_with_peak(const gr_complex* in, gr_complex* out, index count)
-{
-    const auto* parts = reinterpret_cast<const float*>(in);
-    auto* copies = reinterpret_cast<float*>(out);
-    std::int32_t most = 0;
-    for (index i = 0; i < 2 * count; ++i) {
-        std::int32_t bits = 0;
-        std::memcpy(&bits, parts + i, sizeof bits);
-        std::memcpy(copies + i, &bits, sizeof bits);
-        most = std::max(most, bits & INT32_MAX);
-    }
-    float peak = 0;
-    std::memcpy(&peak, &most, sizeof peak);
-    return peak;
-}
 
 index samples_between_tags(double nominal_rate, double real_rate)
 {
@@ -76,8 +59,8 @@ public:
 
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
     {
-        const float peak = copy_with_peak(static_cast<const gr_complex*>(inputs[0]),
-                                          static_cast<gr_complex*>(outputs[0]), count);
+        const float peak = dsp::kernels().scale(static_cast<const gr_complex*>(inputs[0]), 1,
+                                                static_cast<gr_complex*>(outputs[0]), count);
         get_tags_in_window(d_tags, 0, 0, count, key::rx_time);
         std::stable_sort(d_tags.begin(), d_tags.end(), gr::tag_t::offset_compare);
 

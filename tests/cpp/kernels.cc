@@ -95,6 +95,21 @@ TEST_CASE("multiply and correlate")
     });
 }
 
+TEST_CASE("scale")
+{
+    for_each_set_and_length([](const kernel_set& set, index count, draws& draw) {
+        signal in = draw.noise(count), got(count), wanted;
+        sample& strongest = in[draw.whole(0, count - 1)];
+        strongest = draw.whole(0, 1) ? sample(-40, 1) : sample(1, 40);
+        for (const sample value : in)
+            wanted.push_back(value / 4.f);
+        CHECK(set.scale(in.data(), 0.25f, got.data(), count) == 10);
+        CHECK(got == wanted);
+        strongest = -NAN;
+        CHECK(std::isnan(set.scale(in.data(), 1, in.data(), count)));
+    });
+}
+
 TEST_CASE("interpolate")
 {
     for_each_set_and_length([](const kernel_set& set, index count, draws& draw) {

@@ -72,7 +72,7 @@ struct qam_grid {
     int q_bits;
 };
 
-// The first four may work in place.
+// The first five may work in place.
 struct kernel_set {
     // out[i] = gain in[i] exp(j 2 pi phases[i] / 2^32).
     void (*rotate)(const sample* in, const std::uint32_t* phases, float gain, sample* out,
@@ -89,6 +89,9 @@ struct kernel_set {
 
     // out[i] = in[i] weights[i].
     void (*multiply)(const sample* in, const sample* weights, sample* out, index count);
+
+    // out[i] = gain in[i]. Returns the largest size of any I or Q put out; NaN is the largest.
+    float (*scale)(const sample* in, float gain, sample* out, index count);
 
     // The sum of a[i] conj(b[i]).
     sample (*correlate)(const sample* a, const sample* b, index count);

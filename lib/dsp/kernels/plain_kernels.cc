@@ -42,6 +42,17 @@ void multiply(const sample* in, const sample* weights, sample* out, index count)
         out[i] = in[i] * weights[i];
 }
 
+float scale(const sample* in, float gain, sample* out, index count)
+{
+    float peak = 0;
+    for (index i = 0; i < count; ++i) {
+        out[i] = gain * in[i];
+        for (const float size : {std::abs(out[i].real()), std::abs(out[i].imag())})
+            peak = size > peak || std::isnan(size) ? size : peak;
+    }
+    return peak;
+}
+
 sample inner_product(const sample* a, const sample* b, index count)
 {
     sample sum;
@@ -237,11 +248,11 @@ void viterbi(const std::int8_t* soft, std::uint8_t* words, index count)
 
 const kernel_set& plain_kernels()
 {
-    static const kernel_set set{rotate,         rotate_rows,    rotate_ramp,  multiply,
-                                inner_product,  energy_about,   add_filtered, interpolate,
-                                sample_filters, filter_pairs,   shape,        decide,
-                                match,          score_preamble, score_steps,  gaussian,
-                                quantize,       viterbi,        "plain"};
+    static const kernel_set set{rotate,      rotate_rows,    rotate_ramp,    multiply,
+                                scale,       inner_product,  energy_about,   add_filtered,
+                                interpolate, sample_filters, filter_pairs,   shape,
+                                decide,      match,          score_preamble, score_steps,
+                                gaussian,    quantize,       viterbi,        "plain"};
     return set;
 }
 

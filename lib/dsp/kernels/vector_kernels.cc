@@ -38,25 +38,11 @@ const kernel_set* best_kernels() { return &plain_kernels(); }
 
 const kernel_set* best_kernels()
 {
-    static const kernel_set set{rotate,
-                                rotate_rows,
-                                rotate_ramp,
-                                multiply,
-                                correlate,
-                                energy_about,
-                                add_filtered,
-                                interpolate,
-                                sample_filters,
-                                filter_pairs,
-                                shape,
-                                decide,
-                                match,
-                                score_preamble,
-                                score_steps,
-                                gaussian,
-                                quantize,
-                                viterbi,
-                                hwy::TargetName(HWY_TARGET)};
+    static const kernel_set set{
+        rotate,       rotate_rows,  rotate_ramp,  multiply,    scale,
+        correlate,    energy_about, add_filtered, interpolate, sample_filters,
+        filter_pairs, shape,        decide,       match,       score_preamble,
+        score_steps,  gaussian,     quantize,     viterbi,     hwy::TargetName(HWY_TARGET)};
     return &set;
 }
 

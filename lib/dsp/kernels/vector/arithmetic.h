@@ -92,6 +92,23 @@ void multiply(const sample* in, const sample* weights, sample* out, index count)
         multiply_vector(two_floats(), in + i, weights + i, out + i);
 }
 
+// Without their signs, floats are ordered as their bits are, with NaN on top.
+float scale(const sample* in, float gain, sample* out, index count)
+{
+    const floats d;
+    const signed_words w;
+    const auto bits = [&](hn::Vec<floats> x) HWY_ATTR { return hn::BitCast(w, hn::Abs(x)); };
+    const index whole = count - count % sample_lanes;
+    auto peak =
+        bits(hn::Set(d, plain_kernels().scale(in + whole, gain, out + whole, count - whole)));
+    for (index i = 0; i < whole; i += sample_lanes) {
+        const auto scaled = hn::Mul(hn::LoadU(d, parts(in + i)), hn::Set(d, gain));
+        hn::StoreU(scaled, d, parts(out + i));
+        peak = hn::Max(peak, bits(scaled));
+    }
+    return hn::GetLane(hn::BitCast(d, hn::MaxOfLanes(w, peak)));
+}
+
 sample correlate(const sample* a, const sample* b, index count)
 {
     const floats d;
