@@ -8,6 +8,7 @@ one that is asked for is imported, which keeps ``--help`` instant.
 from __future__ import annotations
 
 import argparse
+import gc
 import importlib
 import os
 import re
@@ -61,15 +62,28 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     return parser
 
 
+def _load_blocks() -> None:
+    """Modules are never garbage, and searching them for it is a sixth of a short run's time."""
+    gc.disable()
+    try:
+        importlib.import_module(".._hier", __name__)
+        gc.freeze()
+    finally:
+        gc.enable()
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status: 2 for bad input, 130 for Ctrl-C."""
     argv = sys.argv[1:] if argv is None else argv
-    if argv and argv[0] in ("tx", "rx") and "numpy" not in sys.modules:
+    streams = bool(argv) and argv[0] in ("tx", "rx") and "numpy" not in sys.modules
+    if streams:
         # OpenBLAS's idle threads spin for a while, on cores that the flowgraph needs.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         with logging_to_stderr():
             args = _parser(argv).parse_args(argv or ["--help"])
+            if streams:
+                _load_blocks()
             status = args.run(args)
         sys.stdout.flush()
         return status
