@@ -8,14 +8,11 @@ from collections.abc import Sequence
 import pmt
 
 from ._values import items, naming, whole
+from .bindings._blocks import u8vector
 from .errors import InputError
 from .link import Position, Time
 from .link.framing import MAX_BOXES, MAX_PAYLOAD_BYTES
 from .link.geometry import ZoneSize
-
-# Serialised, a vector of bytes is a short head and the bytes. pmt.init_u8vector takes them one
-# Python integer at a time, which costs more than sending the frame does.
-_U8VECTOR_HEAD = pmt.serialize_str(pmt.make_u8vector(0, 0))
 
 
 def time_to_pmt(time: Time) -> pmt.pmt_base:
@@ -89,9 +86,7 @@ def make_pdu(
             return payload
         metadata, data = pmt.car(payload), pmt.cdr(payload)
     else:
-        raw = payload_bytes(payload)
-        head = _U8VECTOR_HEAD[:2] + len(raw).to_bytes(4, "big") + _U8VECTOR_HEAD[6:]
-        metadata, data = pmt.make_dict(), pmt.deserialize_str(head + raw)
+        metadata, data = pmt.PMT_NIL, u8vector(payload_bytes(payload))
     for key, value in added.items():
         metadata = pmt.dict_add(metadata, pmt.intern(key), value)
     return pmt.cons(metadata, data)

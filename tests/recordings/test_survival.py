@@ -70,9 +70,9 @@ def test_a_full_disk_keeps_both_recordings(play, sigmf_pair, tmp_path):
 @pytest.mark.parametrize("last_step", range(3))
 def test_replacing_may_be_cut_short_anywhere(sigmf_pair, tmp_path, monkeypatch, last_step):
     writer = _writer.SigmfWriter(sigmf_pair(bytes(40)))
-    writer.describe({"core:datatype": "ci8"})
+    writer.describe({"core:datatype": "cf32_le"})
     writer.add_capture({})
-    writer.write(memoryview(bytes(14)))
+    writer.write([np.zeros(7, np.complex64)], 0, 7)
     renames, rename = iter(range(3)), type(tmp_path).replace
 
     def replace(source, target):

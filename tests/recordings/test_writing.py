@@ -45,6 +45,15 @@ def test_valid_sigmf_with_a_capture_at_each_gap(link, play, tmp_path):
     np.testing.assert_array_equal(play(recording)[0], channels)
 
 
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 7, 64])
+def test_long_channels_are_interleaved_and_take_no_more_disk_than_they_need(link, tmp_path, count):
+    channels = np.arange(200_003 // count * count).reshape(count, -1) * (1 - 2j)
+    record(recording_sink(link, tmp_path / "a", channels=count), channels, {0: (5, 0), 77: (9, 0)})
+    data = tmp_path / "a.sigmf-data"
+    assert data.read_bytes() == channels.T.astype("<c8").tobytes()
+    assert data.stat().st_blocks * 512 < 1.1 * data.stat().st_size
+
+
 def test_a_stream_without_tags_claims_no_time(link, tmp_path):
     record(recording_sink(link, tmp_path / "a"), [np.ones(5)], {})
     recording = open_recording(tmp_path / "a")

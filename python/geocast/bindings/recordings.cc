@@ -3,6 +3,8 @@
 #include "block_class.h"
 #include "dsp/common/clock.h"
 #include "dsp/resample/resampler.h"
+#include "gil.h"
+#include "sample_file.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
@@ -12,7 +14,7 @@
 #include <volk/volk.h>
 
 #include <climits>
-#include <cstring>
+#include <system_error>
 
 namespace gr::geocast::python
 {
@@ -50,22 +52,23 @@ void scale_integers(const py::array_t<Integer, py::array::c_style>& stored,
         volk_16i_s32f_convert_32f(output, stored.data(), 1 << 15, count);
 }
 
-// Fills rows of one sample from each channel.
-void interleave(const std::vector<samples>& channels, py::ssize_t first, samples& rows)
+void write_samples(int descriptor, std::int64_t size, const std::vector<samples>& channels,
+                   py::ssize_t first, py::ssize_t end)
 {
-    const auto width = static_cast<py::ssize_t>(channels.size());
-    const py::ssize_t count = rows.size() / width;
     std::vector<const gr_complex*> inputs;
     for (const samples& channel : channels) {
-        if (first < 0 || first + count > channel.size())
+        if (first < 0 || end > channel.size())
             throw py::index_error();
         inputs.push_back(channel.data() + first);
     }
-    gr_complex* output = rows.mutable_data();
-    const py::gil_scoped_release unlocked;
-    for (py::ssize_t row = 0; row < count; ++row)
-        for (const gr_complex* input : inputs)
-            std::memcpy(output++, input + row, sizeof(gr_complex));
+    try {
+        const without_gil unlocked;
+        append_samples(descriptor, size, inputs, end - first);
+    } catch (const std::system_error& error) {
+        errno = error.code().value();
+        PyErr_SetFromErrno(PyExc_OSError);
+        throw py::error_already_set();
+    }
 }
 
 // How many of a block's outputs no reader has taken yet.
@@ -104,23 +107,24 @@ std::optional<timestamp> plain_time(const pmt::pmt_t& value)
     return timestamp{static_cast<std::int64_t>(pmt::to_uint64(seconds)), pmt::to_double(fraction)};
 }
 
-// A transmitter tags each frame. This leaves out the tags that only confirm the one before.
-std::vector<gr::tag_t> time_jumps(const gr::basic_block_sptr& owner, std::uint64_t count,
-                                  const pmt::pmt_t& key, double sample_rate)
+// A transmitter tags each frame. This leaves out the tags that only confirm the one before. Beside
+// each stands its time, if that is in gr-uhd's form.
+auto time_jumps(const gr::basic_block_sptr& owner, std::uint64_t count, const pmt::pmt_t& key,
+                double sample_rate)
 {
     const auto detail = dynamic_cast<gr::block&>(*owner).detail();
     const std::uint64_t first = detail->nitems_read(0);
     std::vector<gr::tag_t> tags;
-    std::vector<gr::tag_t> jumps;
+    std::vector<std::pair<gr::tag_t, std::optional<timestamp>>> jumps;
     detail->get_tags_in_range(tags, 0, first, first + count, key, owner->unique_id());
     std::optional<timestamp> latest;
     for (const gr::tag_t& tag : tags) {
         const auto time = plain_time(tag.value);
         if (time && latest &&
-            dsp::same_time(*time,
-                           dsp::after(*latest, tag.offset - jumps.back().offset, sample_rate)))
+            dsp::same_time(
+                *time, dsp::after(*latest, tag.offset - jumps.back().first.offset, sample_rate)))
             continue;
-        jumps.push_back(tag);
+        jumps.emplace_back(tag, time);
         latest = time;
     }
     return jumps;
@@ -140,7 +144,8 @@ void bind_recordings(py::module_& module)
                "parts"_a.noconvert());
     module.def("scale_integers", scale_integers<std::int16_t>, "stored"_a.noconvert(),
                "parts"_a.noconvert());
-    module.def("interleave", interleave, "channels"_a, "first"_a, "rows"_a.noconvert());
+    module.def("write_samples", write_samples, "descriptor"_a, "size"_a, "channels"_a, "first"_a,
+               "end"_a);
     module.def("count_unread", count_unread, "block"_a);
     module.def("last_output", last_output, "block"_a, "port"_a, "count"_a);
     // Python's own object is one owner, and the argument another.

@@ -37,6 +37,13 @@ block_class<Block> with_ordered_post(block_class<Block> block)
     return block;
 }
 
+// pmt.init_u8vector takes one Python integer at a time, which costs more than sending the frame.
+pmt::pmt_t u8vector(const py::bytes& data)
+{
+    const std::string bytes = data;
+    return pmt::init_u8vector(bytes.size(), reinterpret_cast<const std::uint8_t*>(bytes.data()));
+}
+
 py::dict check_pdu(const link& link, const pmt::pmt_t& pdu)
 {
     const pdu_request request =
@@ -74,6 +81,7 @@ before), `target` and `sounding`, and on a token link `zone_size`, `message_id`,
              "Give this target to the PDUs sent from now on that name none.")
         .def("finish", &frame_encoder::finish, "End the stream after the PDUs already queued.");
 
+    module.def("u8vector", u8vector, "data"_a);
     module.def("check_pdu", check_pdu, "link"_a, "pdu"_a,
                "Return what a PDU asks for, or raise InputError as frame_encoder would.");
 

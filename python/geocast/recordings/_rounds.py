@@ -11,6 +11,7 @@ from typing import Any
 from gnuradio import gr
 
 from .._hier import transmitter
+from .._pdus import make_pdu
 from .._sending.site import Content, SendingSite, frame_symbols
 from ..errors import InputError
 from ..link import Time
@@ -57,6 +58,9 @@ class RoundRecorder:
             raise InputError(f"that takes {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB are free")
 
     def send(self, content: Content, repeat: int) -> None:
+        if not (self._interval_s or self._site.turns) and isinstance(content, bytes):
+            self._send_alike(make_pdu(content), repeat)
+            return
         for _ in range(repeat):
             due = self._start.plus(self._rounds * self._interval_s)
             self._rounds += 1
@@ -71,6 +75,14 @@ class RoundRecorder:
 
     def finish(self) -> None:
         self._source.finish()
+
+    def _send_alike(self, pdu: Any, count: int) -> None:
+        """Making each frame's PDU anew would take as long as encoding it."""
+        for _ in range(count):
+            if self.sink.error:
+                return
+            self._source._encoder.send(pdu)
+            self.frames += 1
 
     def _in_turn(self, due: Time, symbols: int) -> Time:
         turns, rate = self._site.turns, self._site.array.symbol_rate

@@ -15,7 +15,7 @@ from gnuradio import gr
 from .. import __version__
 from .._python_blocks import CLOCK_OFFSET, IN_USE, RX_TIME, TX_TIME, KeptWhileConnected
 from .._values import naming, whole
-from ..bindings._blocks import interleave, time_jumps
+from ..bindings._blocks import time_jumps
 from ..errors import InputError
 from ..link import Link, Time
 from . import _extension, _sigmf
@@ -24,7 +24,6 @@ from ._datetime import to_iso
 from ._recording import MAX_CHANNELS, MAX_PIECES
 from ._writer import SigmfWriter
 
-_INTERLEAVED_BYTES = 1 << 19  # Stays in the processor's cache until it is written.
 _DATES_S = (-3e10, 2.5e11)  # The years that SigMF can write, which have four digits.
 _log = logging.getLogger(__name__)
 
@@ -71,8 +70,6 @@ class recording_sink(KeptWhileConnected, gr.sync_block):
         self._writer = SigmfWriter(Path(path))
         self._path = self._writer.meta_path
         self._writer.describe(self._description(corrected=False))
-        rows = _INTERLEAVED_BYTES // (8 * self._channels)
-        self._interleaved = np.empty((rows, self._channels), np.complex64)
         self._latest = _Mark(0)
         self._captures = 0
         self._wanted = self._starting = True
@@ -126,17 +123,20 @@ class recording_sink(KeptWhileConnected, gr.sync_block):
         first = self.nitems_read(0)
         beside = {t.offset: t.value for t in self.get_tags_in_window(0, 0, count, CLOCK_OFFSET)}
         for key in (TX_TIME, RX_TIME):
-            for tag in time_jumps(self.to_basic_block(), count, key, self._link.sample_rate):
-                if time := self._time_of(tag.value):
+            for tag, read in time_jumps(self.to_basic_block(), count, key, self._link.sample_rate):
+                if time := self._time_of(tag.value, read):
                     place, offset_s = tag.offset - first, _offset_s(tag, beside.get(tag.offset))
                     yield place, _Mark(self.samples + place, time, offset_s, key is RX_TIME)
 
-    def _time_of(self, value: Any) -> Time | None:
-        """Read a time tag. A bare number counts only in a stream that has no proper tag."""
+    def _time_of(self, value: Any, read: Time | None) -> Time | None:
+        """Read a time tag, unless it is ``read`` already.
+
+        A bare number counts only in a stream that has no proper tag.
+        """
         try:
-            plain = pmt.to_python(value)
+            plain = read or pmt.to_python(value)
             paired = isinstance(plain, tuple | list | np.ndarray)
-            time = Time.parse(tuple(plain) if paired else plain)
+            time = read.plus(0) if read else Time.parse(tuple(plain) if paired else plain)
             if (paired or not self._paired) and _DATES_S[0] < time.seconds <= _DATES_S[1]:
                 self._paired = paired
                 return time
@@ -175,14 +175,9 @@ class recording_sink(KeptWhileConnected, gr.sync_block):
         self._captures += 1
 
     def _write(self, inputs: list[np.ndarray], first: int, end: int) -> None:
-        for start in range(first, end, len(self._interleaved)):
-            rows = self._interleaved[: end - start]
-            if self._channels == 1:
-                rows = inputs[0][start : start + len(rows)]
-            else:
-                interleave(inputs, start, rows)
-            self._writer.write(rows.astype("<c8", copy=False).view(np.uint8).ravel().data)
-            self.samples += len(rows)
+        if first < end:
+            self._writer.write(inputs, first, end)
+            self.samples += end - first
 
     def _fail(self, error: Exception) -> None:
         sample_bytes = 8 * self._channels

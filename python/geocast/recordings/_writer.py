@@ -11,7 +11,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._files import check_writable, closing_with, write_text
+from ..bindings._blocks import write_samples
 from . import _sigmf
 
 # The kernel finishes a write that lies within one page, even if the process is killed meanwhile.
@@ -78,13 +81,13 @@ class SigmfWriter:
             self._blanks = range(len(text), len(text) + room)
         self._captures.append(entry)
 
-    def write(self, data: memoryview) -> None:
-        """Append bytes of samples."""
+    def write(self, channels: list[np.ndarray], first: int, end: int) -> None:
+        """Append these samples of each channel, interleaved, as ``cf32_le``."""
         assert self._data is not None
-        while data:
-            count = os.write(self._data, data)
-            self.size += count
-            data = data[count:]
+        try:
+            write_samples(self._data, self.size, channels, first, end)
+        finally:
+            self.size = os.lseek(self._data, 0, os.SEEK_CUR)
 
     def commit(self) -> None:
         """Tidy the metadata, and replace the older recording. Writing may go on afterwards."""
