@@ -54,6 +54,8 @@ protected:
         return {found.time, *found.timing, *layout.reference_symbols, layout.payload_end};
     }
 
+    void leave_small_frequencies() { d_detector.leave_small_frequencies(); }
+
     index count_unknown_frames() const { return d_detector.unknown_frames(); }
     index count_swapped_frames() const { return d_swapped_frames; }
 

@@ -18,6 +18,7 @@ public:
           d_downconverter(waveform, [this](index count) { return claim_output(count); })
     {
         set_relative_rate(1, waveform.sps);
+        leave_small_frequencies();
     }
 
     std::int64_t unknown_frames() const override { return count_unknown_frames(); }
@@ -26,7 +27,6 @@ public:
 private:
     sample* claim_samples(index count, const dsp::frame_layout& layout) override
     {
-        set_relative_rate(1, layout.reference_symbols ? d_sps : 1);
         if (!layout.reference_symbols)
             return claim_output(count);
         d_samples.resize(std::max(count, dsp::length(d_samples)));
@@ -35,9 +35,11 @@ private:
 
     void found(const dsp::detection& frame) override
     {
+        set_relative_rate(1, frame.timing ? d_sps : 1);
         if (!frame.timing)
             return tag_frame(frame, frame.sample_count);
         const auto [time, timing, reference_symbols, symbols] = timing_of(frame);
+        d_downconverter.remove_frequency(frame.frequency_left);
         d_downconverter.start(time, timing, reference_symbols, symbols);
         d_downconverter.push(frame.samples, frame.sample_count);
         d_downconverter.finish();

@@ -8,8 +8,8 @@
 namespace gr::geocast
 {
 
-// frame_detector and offset_downconverter in one block, for the `receiver` hier block. The output
-// is the same, but the samples of a frame stay in one core's cache.
+// frame_detector and offset_downconverter in one block, for the `receiver` hier block. The
+// samples of a frame stay in one core's cache, and a small frequency offset comes off its symbols.
 class GEOCAST_API frame_sampler : virtual public gr::block
 {
 public:

@@ -32,14 +32,13 @@ void for_each_anchor(index first, index count, Use use)
 
 slot_oscillators::slot_oscillators(const waveform& waveform, direction direction)
     : d_direction(direction), d_symbol_rate(waveform.symbol_rate), d_starts(waveform.slots.size()),
-      d_coarse_starts(d_starts.size() + repeats)
+      d_coarse_starts(d_starts.size() + repeats), d_coarse_steps(d_coarse_starts.size())
 {
     for (const slot& slot : waveform.slots) {
         d_frequencies_hz.push_back(static_cast<double>(slot.offset_hz * direction));
         d_steps.push_back(fixed_step(d_frequencies_hz.back(), waveform.symbol_rate));
     }
-    for (std::size_t row = 0; row < d_coarse_starts.size(); ++row)
-        d_coarse_steps.push_back(coarse(d_steps[row % d_steps.size()]));
+    set_shift(0);
 }
 
 void slot_oscillators::set_time(timestamp time)
@@ -47,6 +46,17 @@ void slot_oscillators::set_time(timestamp time)
     for (index slot = 0; slot < length(d_starts); ++slot)
         d_starts[slot] = fixed_phase(d_frequencies_hz[slot] * time.fraction);
     d_fraction_s = time.fraction;
+    d_anchor.reset();
+}
+
+void slot_oscillators::set_shift(double turns)
+{
+    const std::uint64_t change = fixed_phase(turns) - d_shift;
+    d_shift += change;
+    for (std::uint64_t& step : d_steps)
+        step += change;
+    for (index row = 0, slots = length(d_steps); row < length(d_coarse_steps); ++row)
+        d_coarse_steps[row] = row < slots ? coarse(d_steps[row]) : d_coarse_steps[row - slots];
     d_anchor.reset();
 }
 
@@ -58,9 +68,9 @@ void slot_oscillators::rotate(const sample* in, const slot_schedule& schedule, i
         if (!stretch.slot)
             return rotate_round_robin(in + done, stretch, out + done);
         const auto frequency_hz = static_cast<double>(stretch.slot->offset_hz * d_direction);
-        if (frequency_hz != 0)
+        if (frequency_hz != 0 || d_shift != 0)
             rotate_stream(in + done, fixed_phase(frequency_hz * d_fraction_s),
-                          fixed_step(frequency_hz, d_symbol_rate), out + done, stretch.count,
+                          fixed_step(frequency_hz, d_symbol_rate) + d_shift, out + done, stretch.count,
                           stretch.first);
         else if (in != out)
             copy_samples(in + done, stretch.count, out + done);

@@ -18,6 +18,9 @@ public:
     // Sets the time of symbol 0.
     void set_time(timestamp time);
 
+    // Raises every frequency by so many turns a symbol, with no change of phase at symbol 0.
+    void set_shift(double turns);
+
     // Rotates `count` symbols, the first of which is number `first`. May work in place.
     void rotate(const sample* in, const slot_schedule& schedule, index first, sample* out,
                 index count);
@@ -28,6 +31,7 @@ private:
     direction d_direction;
     double d_symbol_rate;
     double d_fraction_s = 0; // Of the time of symbol 0.
+    std::uint64_t d_shift = 0; // Is part of each step.
     std::vector<double> d_frequencies_hz;
     std::vector<std::uint64_t> d_starts;
     std::vector<std::uint64_t> d_steps;

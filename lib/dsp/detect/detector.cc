@@ -212,7 +212,6 @@ void detector::emit(stream_view stream, index cut)
     const index sps = d_waveform.sps;
     const double rate = d_waveform.sample_rate();
     const index first = first_sample(frame);
-    const index count = round_up(end_sample(frame) - first, vector_samples); // Keeps alignment.
     const index heard = std::min(end_sample(frame), cut) - first;
     const index preamble = frame.position - first;
 
@@ -220,12 +219,20 @@ void detector::emit(stream_view stream, index cut)
     const double frequency = d_frequencies[frame.header.part].update(
         {frame.frequency, frame.fit.frequency_variance() / (4 * pi * pi)});
     const double centre = preamble + training_centre * sps;
-    sample* const samples = d_allocate(count, frame.layout);
-    if (frame.faults.any())
-        frame.faults.undo(stream.at(first), samples, heard);
-    shift_frequency(frame.faults.any() ? samples : stream.at(first), -frequency / sps, centre,
-                    samples, heard);
-    std::fill(samples + heard, samples + count, sample{});
+    const bool as_it_is = d_leaves_small_frequencies && std::abs(frequency) < small_frequency &&
+                          frame.layout.reference_symbols && !frame.header.sounding &&
+                          !frame.faults.any() && cut >= end_sample(frame);
+    const sample* samples = stream.at(first);
+    index count = heard;
+    if (!as_it_is) {
+        count = round_up(end_sample(frame) - first, vector_samples); // Keeps alignment.
+        sample* const room = d_allocate(count, frame.layout);
+        if (frame.faults.any())
+            frame.faults.undo(samples, room, heard);
+        shift_frequency(frame.faults.any() ? room : samples, -frequency / sps, centre, room, heard);
+        std::fill(room + heard, room + count, sample{});
+        samples = room;
+    }
 
     const timestamp time = d_times.at(first, first + floor_index(centre), rate);
     const double start = frame.layout.reference_symbols ? preamble + frame.fraction : 0;
@@ -242,7 +249,8 @@ void detector::emit(stream_view stream, index cut)
                     count,
                     time,
                     {},
-                    frame.faults.iq_swapped};
+                    frame.faults.iq_swapped,
+ as_it_is ? frequency : 0};
     if (frame.layout.reference_symbols)
         found.timing = time_symbols(frame, found);
     d_on_frame(found);
@@ -254,7 +262,7 @@ symbol_timing detector::time_symbols(const acquisition& frame, detection& found)
     const index sps = d_waveform.sps;
     const index preamble = frame.position - first_sample(frame);
     const double start = preamble + frame.fraction;
-    const double drift = d_drift.update(d_drift_estimator.measure(found.samples + preamble, frame));
+    const double drift = d_drift.update(d_drift_estimator.measure(found.samples + preamble, frame, found.frequency_left));
     if (frame.header.sounding) {
         const index known = frame.layout.payload_end * sps;
         found.frame.responses =

@@ -27,6 +27,7 @@ struct detection {
     // Of the preamble within them. Nothing if they go to the equaliser as they are.
     std::optional<symbol_timing> timing;
     bool iq_swapped;
+    double frequency_left = 0; // In turns a symbol; see leave_small_frequencies.
 };
 
 // Finds the frames in a stream. The search goes on through payloads, so that a cut frame or a false
@@ -41,6 +42,10 @@ public:
     // The carrier tells how far a crystal's error can move the signal.
     detector(const waveform& waveform, double max_cfo_hz, allocator allocate, handler on_frame,
              double carrier_hz = 0);
+
+    // From now on a frame with timing and with no fault but a small_frequency is handed on where it
+    // lies in the input, and no room is asked for.
+    void leave_small_frequencies() { d_leaves_small_frequencies = true; }
 
     // Begins an unbroken run of samples, at the time of the first.
     void start(timestamp time);
@@ -82,6 +87,7 @@ private:
     drift_estimator d_drift_estimator;
     index d_history;
     index d_lookahead;
+    bool d_leaves_small_frequencies = false;
 
     timeline d_times;
     window d_samples;

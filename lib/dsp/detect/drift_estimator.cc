@@ -33,17 +33,19 @@ drift_estimator::drift_estimator(const waveform& waveform)
             2 * std::pow(correlate(slope.data() + lag, pulse.data(), size - lag).real() / 2, 2);
 }
 
-estimate drift_estimator::measure(const sample* preamble, const acquisition& frame)
+estimate drift_estimator::measure(const sample* preamble, const acquisition& frame, double frequency)
 {
     estimate drift{};
-    d_tracker.track(prior_of(frame.fit), [&](bool) { drift = follow(preamble, frame); });
+    phase_prior prior = prior_of(frame.fit);
+    prior.frequency = 2 * pi * frequency;
+    d_tracker.track(prior, [&](bool closely) { drift = follow(preamble, frame, closely); });
     return drift;
 }
 
 // Sampled e too early, a symbol y with slope y' and point a has Re (a - share y) conj(y') = gain e
 // on average. A share of 1 cancels the neighbours' part in the slope, and 0 is best against noise;
 // the share below gives the least variance. Least squares then fits e = drift x distance.
-estimate drift_estimator::follow(const sample* preamble, const acquisition& frame)
+estimate drift_estimator::follow(const sample* preamble, const acquisition& frame, bool closely)
 {
     const constellation& points = constellation::of(frame.header.modulation);
     const index spacing = round_up(least_spacing(points), d_slots);
@@ -72,15 +74,19 @@ estimate drift_estimator::follow(const sample* preamble, const acquisition& fram
         d_matched.apply(in, spacing * d_sps, values, count);
         d_slope.apply(in, spacing * d_sps, slopes, count);
 
+        // A calm phase is foreseen for the whole batch, so that no probe waits for the one before.
+        const phase_tracker::state before = d_tracker.latest();
         for (index i = 0; i < count; ++i) {
             const auto symbol = static_cast<double>(first + i * spacing);
-            const sample correction = inverse_gain * unit_phasor(-d_tracker.predict(symbol));
+            const double predicted = d_tracker.predict(symbol);
+            const double phase = closely ? predicted : before.phase_at(symbol);
+            const sample correction = inverse_gain * unit_phasor(-phase);
             const sample value = values[i] * correction;
             const sample slope = slopes[i] * correction;
             if (!(std::norm(value) + std::norm(slope) < 100))
                 continue;
             const sample point = points.nearest(value);
-            d_tracker.correct((value * std::conj(point)).imag() / std::norm(point),
+            d_tracker.correct((value * std::conj(point)).imag() / std::norm(point) + (phase - predicted),
                               noise / (2 * std::norm(point)));
             const double distance = (symbol - training_centre) * d_sps;
             const double miss = ((point - float(share) * value) * std::conj(slope)).real();

@@ -17,11 +17,12 @@ class drift_estimator
 public:
     explicit drift_estimator(const waveform& waveform);
 
-    // `preamble` is the frame's sample at frame.position, without frequency offset.
-    estimate measure(const sample* preamble, const acquisition& frame);
+    // `preamble` is the frame's sample at frame.position. A small `frequency`, in turns a symbol, may
+    // be left in the samples.
+    estimate measure(const sample* preamble, const acquisition& frame, double frequency);
 
 private:
-    estimate follow(const sample* preamble, const acquisition& frame);
+    estimate follow(const sample* preamble, const acquisition& frame, bool closely);
 
     index d_sps;
     index d_slots;

@@ -19,6 +19,10 @@ struct symbol_timing {
     double drift = 0;
 };
 
+// In turns a symbol. The filters leave under -60 dB of interference from a frequency offset this
+// small, so it can come off the symbols instead of the samples.
+constexpr double small_frequency = 2e-4;
+
 // The samples that the down-converter reads before and after the start of a symbol.
 struct filter_reach {
     index before;
@@ -37,6 +41,9 @@ public:
     // `reference_symbols`. Without a count of symbols it runs to `finish`.
     void start(timestamp time, symbol_timing timing, index reference_symbols = 0,
                index symbols = -1);
+
+    // Takes a small frequency offset, in turns a symbol, off the bursts that start from now on.
+    void remove_frequency(double frequency) { d_oscillators.set_shift(-frequency); }
 
     // Puts out every symbol that these samples complete.
     void push(const sample* samples, index count);

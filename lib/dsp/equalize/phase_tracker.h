@@ -43,6 +43,8 @@ public:
         double phase_variance;
         double covariance;
         double frequency_variance;
+
+        double phase_at(double symbol) const { return phase + (symbol - position) * frequency; }
     };
 
     // Runs `pass(closely)`, which predicts and corrects its way through the frame. If quiet
@@ -69,6 +71,8 @@ public:
         }
         run(best, true);
     }
+
+    const state& latest() const { return d_states.back(); }
 
     // Moves on to a later symbol and returns the phase expected there.
     double predict(double position);

@@ -112,19 +112,31 @@ float scale(const sample* in, float gain, sample* out, index count)
 sample correlate(const sample* a, const sample* b, index count)
 {
     const floats d;
-    auto by_re = hn::Zero(d);
-    auto by_im = hn::Zero(d);
-    const index whole = count - count % sample_lanes;
-    for (index i = 0; i < whole; i += sample_lanes) {
+    constexpr int sums = 3; // They take turns, so that none waits for its last product.
+    hn::Vec<floats> by_re[sums];
+    hn::Vec<floats> by_im[sums];
+    const auto add = [&](int sum, index i) HWY_ATTR {
         const auto x = hn::LoadU(d, parts(a + i));
         const auto y = hn::LoadU(d, parts(b + i));
-        by_re = hn::MulAdd(x, hn::DupEven(y), by_re);
-        by_im = hn::MulAdd(x, hn::DupOdd(y), by_im);
-    }
+        by_re[sum] = hn::MulAdd(x, hn::DupEven(y), by_re[sum]);
+        by_im[sum] = hn::MulAdd(x, hn::DupOdd(y), by_im[sum]);
+    };
+    for (int sum = 0; sum < sums; ++sum)
+        by_re[sum] = by_im[sum] = hn::Zero(d);
+    index i = 0;
+    while (i + sums * sample_lanes <= count)
+        for (int sum = 0; sum < sums; ++sum, i += sample_lanes)
+            add(sum, i);
+    for (; i + sample_lanes <= count; i += sample_lanes)
+        add(0, i);
     sample rest;
-    for (index i = whole; i < count; ++i)
+    for (; i < count; ++i)
         rest += a[i] * std::conj(b[i]);
-    return rest + total(d, hn::Sub(by_re, times_j(d, by_im)));
+    for (int sum = 1; sum < sums; ++sum) {
+        by_re[0] = hn::Add(by_re[0], by_re[sum]);
+        by_im[0] = hn::Add(by_im[0], by_im[sum]);
+    }
+    return rest + total(d, hn::Sub(by_re[0], times_j(d, by_im[0])));
 }
 
 float energy_about(const sample* in, const sample& centre, index count)
