@@ -93,6 +93,21 @@ def test_a_fractional_delay_turns_each_slot_by_its_offset_and_nothing_else(pulse
     assert evm_db(got, symbols[: len(got)] * np.exp(-2j * np.pi * lags)) < -43
 
 
+@pytest.mark.parametrize("delay", [0.001, 0.3, 0.498, 0.5, 0.77, 0.999])
+def test_between_samples_rect_is_as_good_as_matched(delay):
+    """A matched filter leaves no interference, and passes white noise with a gain of 1."""
+    link = Link()
+    symbols = np.r_[np.zeros(40), symbols_for(944), np.zeros(40)]
+    got = down(link, delayed(up(link, symbols).sum(axis=0), delay), delay)
+    lags = np.resize(link.offsets_hz, len(got)) * delay / link.sample_rate
+    assert evm_db(got, symbols[: len(got)] * np.exp(-2j * np.pi * lags)) < -52
+
+    impulses = np.zeros(800)
+    impulses[100::81][:8] = 1  # One at each of the eight samples of a round.
+    noise_gain = np.sum(abs(down(link, impulses, delay)) ** 2) / 4
+    assert 0 < 10 * np.log10(noise_gain) < 0.04
+
+
 @pytest.mark.parametrize("pulse", ["rect", "rrc"])
 def test_antenna_delays_move_the_envelope_and_leave_the_carrier(pulse):
     link, delays = Link(pulse=pulse, sps=4), np.array([0, 0.3, -5.5, 15])

@@ -3,7 +3,6 @@
 // Buffers have their exact size, so that the sanitizers see any read beyond them.
 #include "draws.h"
 #include "dsp/downconvert/filter_bank.h"
-#include "dsp/downconvert/pair_bank.h"
 
 #include <doctest/doctest.h>
 #include <hwy/targets.h>
@@ -176,37 +175,6 @@ TEST_CASE_TEMPLATE("sample_filters", Tap, float, sample)
             for (index i = 0; i < count; ++i)
                 for (index m = 0; m < tap_count; ++m)
                     wanted[i] += taps[(first + i) % rows * tap_count + m] * in[i * stride + m];
-            check_near(got, wanted, 2e-5f);
-        }
-    });
-}
-
-TEST_CASE("filter_pairs")
-{
-    for_each_set_and_length([](const kernel_set&, index count, draws& draw) {
-        for (const index rows : {1, 2, 3, 4, 13, 64}) {
-            constexpr index width = 2 * pair_taps + 2;
-            signal advances;
-            for (index row = 0; row < rows; ++row)
-                advances.emplace_back(phasor(draw.whole(0, 999) / 1000.0));
-            pair_bank bank(rows);
-            std::vector<signal> filters;
-            for (index row = 0; row < rows; ++row) {
-                signal taps = draw.noise(width);
-                taps.front() = taps.back() = 0;
-                for (index k = -pair_reach; k <= pair_reach; ++k)
-                    if (const index m = width / 2 + 2 * k; k != 0) // It nulls that neighbour.
-                        taps[m] = -taps[m - 1] / advances[(row + k + 3 * rows) % rows];
-                bank.set(row, taps, advances[row]);
-                filters.push_back(taps);
-            }
-            const index first = draw.whole(0, rows - 1);
-            const signal in = draw.noise(2 * (count - 1) + width - 1);
-            signal got(count), wanted(count);
-            bank.apply(in.data(), 2, got.data(), count, first);
-            for (index i = 0; i < count; ++i)
-                for (index m = 1; m < width - 1; ++m)
-                    wanted[i] += filters[(first + i) % rows][m] * in[2 * i + m];
             check_near(got, wanted, 2e-5f);
         }
     });

@@ -89,6 +89,7 @@ std::vector<frame> receive(const waveform& link, const signal& stream, int taps,
         const auto equalizer = equalizer::make(heard.header.version, link, taps);
         symbols.clear();
         if (found.timing) {
+            down.remove_frequency(found.frequency_left);
             down.start(found.time, *found.timing, *heard.layout.reference_symbols,
                        heard.layout.payload_end);
             down.push(found.samples, found.sample_count);
@@ -101,6 +102,7 @@ std::vector<frame> receive(const waveform& link, const signal& stream, int taps,
         frames.push_back(decoder::make(heard.header.version, link)->decode(heard, payload.data()));
     };
     detector detector(link, 0, allocate, decode, carrier_hz);
+    detector.leave_small_frequencies();
     for (index done = 0; done < length(stream);) {
         const index size = std::min(next_size(), length(stream) - done);
         detector.push(&stream[done], size);

@@ -59,6 +59,16 @@ def test_oscillator_offsets_cost_little_on_the_longest_frame(pulse, modulation, 
     check(0.5, bearing, frame_bytes=4096, cfo_hz=cfo_hz, sample_clock_ppm=20 * sign)
 
 
+@pytest.mark.parametrize("turns_a_symbol", [-1.9e-4, 1.9e-4, 2.1e-4])
+def test_a_small_offset_costs_nothing_whether_it_comes_off_symbols_or_samples(
+    pulse, turns_a_symbol
+):
+    link = Link(pulse=pulse, modulation="256qam", snr=29, offsets="none")
+    cfo_hz = turns_a_symbol * link.symbol_rate
+    check(0.3, link, frame_bytes=4096, cfo_hz=cfo_hz, sample_clock_ppm=20)
+    check(0.3, Link(pulse=pulse, modulation="256qam", snr=29), cfo_hz=cfo_hz)
+
+
 @pytest.mark.parametrize("antennas", [4, 15])
 @pytest.mark.slow
 def test_no_long_frame_of_256qam_loses_lock(pulse, antennas):

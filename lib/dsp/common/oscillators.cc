@@ -70,8 +70,8 @@ void slot_oscillators::rotate(const sample* in, const slot_schedule& schedule, i
         const auto frequency_hz = static_cast<double>(stretch.slot->offset_hz * d_direction);
         if (frequency_hz != 0 || d_shift != 0)
             rotate_stream(in + done, fixed_phase(frequency_hz * d_fraction_s),
-                          fixed_step(frequency_hz, d_symbol_rate) + d_shift, out + done, stretch.count,
-                          stretch.first);
+                          fixed_step(frequency_hz, d_symbol_rate) + d_shift, out + done,
+                          stretch.count, stretch.first);
         else if (in != out)
             copy_samples(in + done, stretch.count, out + done);
     });

@@ -30,7 +30,7 @@ private:
 
     direction d_direction;
     double d_symbol_rate;
-    double d_fraction_s = 0; // Of the time of symbol 0.
+    double d_fraction_s = 0;   // Of the time of symbol 0.
     std::uint64_t d_shift = 0; // Is part of each step.
     std::vector<double> d_frequencies_hz;
     std::vector<std::uint64_t> d_starts;

@@ -250,7 +250,7 @@ void detector::emit(stream_view stream, index cut)
                     time,
                     {},
                     frame.faults.iq_swapped,
- as_it_is ? frequency : 0};
+                    as_it_is ? frequency : 0};
     if (frame.layout.reference_symbols)
         found.timing = time_symbols(frame, found);
     d_on_frame(found);
@@ -262,7 +262,8 @@ symbol_timing detector::time_symbols(const acquisition& frame, detection& found)
     const index sps = d_waveform.sps;
     const index preamble = frame.position - first_sample(frame);
     const double start = preamble + frame.fraction;
-    const double drift = d_drift.update(d_drift_estimator.measure(found.samples + preamble, frame, found.frequency_left));
+    const double drift = d_drift.update(
+        d_drift_estimator.measure(found.samples + preamble, frame, found.frequency_left));
     if (frame.header.sounding) {
         const index known = frame.layout.payload_end * sps;
         found.frame.responses =

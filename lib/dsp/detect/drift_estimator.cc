@@ -33,7 +33,8 @@ drift_estimator::drift_estimator(const waveform& waveform)
             2 * std::pow(correlate(slope.data() + lag, pulse.data(), size - lag).real() / 2, 2);
 }
 
-estimate drift_estimator::measure(const sample* preamble, const acquisition& frame, double frequency)
+estimate drift_estimator::measure(const sample* preamble, const acquisition& frame,
+                                  double frequency)
 {
     estimate drift{};
     phase_prior prior = prior_of(frame.fit);
@@ -86,7 +87,8 @@ estimate drift_estimator::follow(const sample* preamble, const acquisition& fram
             if (!(std::norm(value) + std::norm(slope) < 100))
                 continue;
             const sample point = points.nearest(value);
-            d_tracker.correct((value * std::conj(point)).imag() / std::norm(point) + (phase - predicted),
+            d_tracker.correct((value * std::conj(point)).imag() / std::norm(point) +
+                                  (phase - predicted),
                               noise / (2 * std::norm(point)));
             const double distance = (symbol - training_centre) * d_sps;
             const double miss = ((point - float(share) * value) * std::conj(slope)).real();

@@ -17,8 +17,8 @@ class drift_estimator
 public:
     explicit drift_estimator(const waveform& waveform);
 
-    // `preamble` is the frame's sample at frame.position. A small `frequency`, in turns a symbol, may
-    // be left in the samples.
+    // `preamble` is the frame's sample at frame.position. A small `frequency`, in turns a symbol,
+    // may be left in the samples.
     estimate measure(const sample* preamble, const acquisition& frame, double frequency);
 
 private:

@@ -21,20 +21,14 @@ index stretch_for(double drift)
     return stretch;
 }
 
-index band_edge_width(index sps) { return round_up(sps + 2 * band_edge_margin, vector_samples); }
-
 bool is_rect(const waveform& waveform) { return waveform.pulse == pulse_shape::rect; }
 
 } // namespace
 
 filter_reach receive_reach(const waveform& waveform)
 {
-    if (is_rect(waveform)) {
-        return {band_edge_margin + interpolator().before(),
-                band_edge_width(waveform.sps) - band_edge_margin + interpolator().after()};
-    }
     const tap_table& pulse = pulse_table(waveform.pulse, waveform.sps);
-    return {pulse.before(), pulse.after()};
+    return {pulse.before(), round_up(pulse.size(), vector_samples) - pulse.before()};
 }
 
 downconverter::downconverter(const waveform& waveform, allocator allocate)
@@ -45,10 +39,7 @@ downconverter::downconverter(const waveform& waveform, allocator allocate)
 {
     if (is_rect(waveform)) {
         d_matched = matched_rect_filters(waveform);
-        if (waveform.sps == 2)
-            d_paired = paired_rect_filters(waveform);
-        else
-            d_band_edge = band_edge_rect_filters(waveform);
+        d_band_edge.emplace(waveform);
     }
     start({}, {});
 }
@@ -121,8 +112,7 @@ void downconverter::drain(const sample* samples, index first, index end)
     }
 }
 
-template <class Bank>
-void downconverter::filter(const slot_filters<Bank>& filters, const sample* in, sample* out,
+void downconverter::filter(const slot_filters& filters, const sample* in, sample* out,
                            index count) const
 {
     const index sps = d_waveform.sps;
@@ -145,13 +135,8 @@ void downconverter::convert(const sample* in, double shift, index count)
     } else if (fraction == 0) {
         filter(*d_matched, in, out, count);
     } else {
-        const index size = (count - 1) * sps + band_edge_width(sps);
-        d_resampled.resize(std::max(size, length(d_resampled)));
-        d_resampler.read(in - band_edge_margin, fraction, d_resampled.data(), size);
-        if (d_paired)
-            filter(*d_paired, d_resampled.data(), out, count);
-        else
-            filter(*d_band_edge, d_resampled.data(), out, count);
+        const auto [filters, first] = d_band_edge->at(fraction);
+        filter(filters, in + first, out, count);
     }
     // The carrier of rect runs on within a symbol, so its phase follows the sampling instant.
     if (is_rect(d_waveform) && d_timing.drift != 0)

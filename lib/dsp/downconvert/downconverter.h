@@ -23,7 +23,8 @@ struct symbol_timing {
 // small, so it can come off the symbols instead of the samples.
 constexpr double small_frequency = 2e-4;
 
-// The samples that the down-converter reads before and after the start of a symbol.
+// The samples before and after the start of a symbol that its delayed pulse covers, in whole
+// vectors. No filter reads further.
 struct filter_reach {
     index before;
     index after;
@@ -60,9 +61,7 @@ public:
 private:
     void drain(const sample* samples, index first, index end);
     void drain_window();
-    template <class Bank>
-    void filter(const slot_filters<Bank>& filters, const sample* in, sample* out,
-                index count) const;
+    void filter(const slot_filters& filters, const sample* in, sample* out, index count) const;
     void convert(const sample* in, double shift, index count);
 
     waveform d_waveform;
@@ -71,11 +70,9 @@ private:
     index d_overlap; // More than any one symbol reads.
     const tap_table& d_pulse;
     filter_bank d_rrc; // Set anew as the timing drifts.
-    std::optional<slot_filters<filter_bank>> d_matched;
-    std::optional<slot_filters<filter_bank>> d_band_edge;
-    std::optional<slot_filters<pair_bank>> d_paired; // In place of d_band_edge.
+    std::optional<slot_filters> d_matched;
+    std::optional<band_edge_filters> d_band_edge;
     slot_oscillators d_oscillators;
-    resampler d_resampler;
 
     timestamp d_time;
     symbol_timing d_timing;
@@ -83,7 +80,6 @@ private:
     window d_samples;
     index d_next = 0;
     index d_symbols = 0;
-    aligned_samples d_resampled;
 };
 
 } // namespace gr::geocast::dsp

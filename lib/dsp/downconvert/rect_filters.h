@@ -3,31 +3,44 @@
 #pragma once
 
 #include "filter_bank.h"
-#include "pair_bank.h"
 
 #include <gnuradio/geocast/link.h>
+
+#include <optional>
 
 namespace gr::geocast::dsp
 {
 
-template <class Bank>
 struct slot_filters {
-    Bank reference;   // For a section that is all on the reference slot.
-    Bank round_robin; // A row for each slot.
+    filter_bank reference;   // For a section that is all on the reference slot.
+    filter_bank round_robin; // A row for each slot.
 };
 
 // The paper's matched filters, for symbols that start on a sample.
-slot_filters<filter_bank> matched_rect_filters(const waveform& waveform);
+slot_filters matched_rect_filters(const waveform& waveform);
 
-// A rect pulse on an offset has energy at the Nyquist frequency, where no interpolator and no radio
-// is true; matched filters then leave -38 dB of interference on the paper's link. These filters are
-// as near to matched as they can be while rejecting that band edge and the neighbouring symbols.
-// They reach band_edge_margin samples beyond each end of the symbol.
-slot_filters<filter_bank> band_edge_rect_filters(const waveform& waveform);
+// For symbols that start between samples. A rect pulse on an offset has energy at the Nyquist
+// frequency, where no interpolator and no radio is true; matched filters then leave -38 dB of
+// interference on the paper's link. These filters are as near to matched as they can be while
+// rejecting that band edge and the neighbouring symbols.
+class band_edge_filters
+{
+public:
+    explicit band_edge_filters(const waveform& waveform) : d_waveform(waveform), d_filters(steps) {}
 
-// The same filters in their faster form, for two samples a symbol.
-slot_filters<pair_bank> paired_rect_filters(const waveform& waveform);
+    struct placed {
+        const slot_filters& filters;
+        index first; // The sample that meets the first tap.
+    };
 
-constexpr index band_edge_margin = 2 * pair_reach + 1;
+    // For a symbol that starts at sample `fraction`, from 0 to 1. Each is designed on first use.
+    placed at(double fraction);
+
+private:
+    static constexpr index steps = 256; // Of a sample. Their error is under -55 dB.
+
+    waveform d_waveform;
+    std::vector<std::optional<slot_filters>> d_filters;
+};
 
 } // namespace gr::geocast::dsp

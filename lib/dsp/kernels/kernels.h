@@ -34,19 +34,6 @@ struct filter_rows {
     bool real;
 };
 
-constexpr index pair_reach = 3;
-constexpr index pair_taps = 2 * pair_reach + 1;
-constexpr index pair_tables = pair_taps + 2;
-
-// The filters of a pair_bank. Each table has an entry for each row, and goes on repeating for
-// another vector.
-struct pair_rows {
-    const sample* tables;
-    index count;
-
-    const sample* table(index number) const { return tables + number * (count + vector_samples); }
-};
-
 // Oscillators that take turns; 2^32 is a turn. Both tables go on repeating for another
 // 2 vector_samples entries.
 struct oscillator_rows {
@@ -112,12 +99,6 @@ struct kernel_set {
     // rows.count.
     void (*sample_filters)(const sample* in, index stride, filter_rows rows, index row, sample* out,
                            index count);
-
-    // Symbol j has the samples a[j] = in[2 (j + pair_reach)] and b[j] behind it, and its entry in
-    // table k is t[k][j], that of row (row + j) mod rows.count. Its rest is r[j] = a[j] +
-    // t[pair_taps + 1][j] b[j]. Then out[i] = t[pair_taps][i] b[i] + the sum over the pair_taps k
-    // of t[k][i] r[i + k - pair_reach].
-    void (*filter_pairs)(const sample* in, pair_rows rows, index row, sample* out, index count);
 
     // out[i] = the sum over k of symbols[k] taps[first + i - k stride]; added, if `add`. It needs
     // first >= tap_count - 1, and symbols up to number (first + count + vector_samples) / stride

@@ -97,20 +97,6 @@ void sample_filters(const sample* in, index stride, filter_rows rows, index row,
     }
 }
 
-void filter_pairs(const sample* in, pair_rows rows, index row, sample* out, index count)
-{
-    const auto entry = [&](index table, index symbol) {
-        return rows.table(table)[(row + symbol + pair_reach * rows.count) % rows.count];
-    };
-    for (index i = 0; i < count; ++i) {
-        out[i] = entry(pair_taps, i) * in[2 * (i + pair_reach) + 1];
-        for (index k = 0; k < pair_taps; ++k) {
-            const sample* pair = in + 2 * (i + k);
-            out[i] += entry(k, i) * (pair[0] + entry(pair_taps + 1, i + k - pair_reach) * pair[1]);
-        }
-    }
-}
-
 void shape(const sample* symbols, pulse_train train, index first, bool add, sample* out,
            index count)
 {
@@ -248,11 +234,10 @@ void viterbi(const std::int8_t* soft, std::uint8_t* words, index count)
 
 const kernel_set& plain_kernels()
 {
-    static const kernel_set set{rotate,      rotate_rows,    rotate_ramp,    multiply,
-                                scale,       inner_product,  energy_about,   add_filtered,
-                                interpolate, sample_filters, filter_pairs,   shape,
-                                decide,      match,          score_preamble, score_steps,
-                                gaussian,    quantize,       viterbi,        "plain"};
+    static const kernel_set set{
+        rotate,       rotate_rows, rotate_ramp,    multiply, scale,  inner_product, energy_about,
+        add_filtered, interpolate, sample_filters, shape,    decide, match,         score_preamble,
+        score_steps,  gaussian,    quantize,       viterbi,  "plain"};
     return set;
 }
 

@@ -31,18 +31,31 @@ const kernel_set* best_kernels() { return &plain_kernels(); }
 #include "vector/arithmetic.h"
 #include "vector/decisions.h"
 #include "vector/filters.h"
-#include "vector/pairs.h"
 #include "vector/phasors.h"
 #include "vector/search.h"
 #include "vector/viterbi.h"
 
 const kernel_set* best_kernels()
 {
-    static const kernel_set set{
-        rotate,       rotate_rows,  rotate_ramp,  multiply,    scale,
-        correlate,    energy_about, add_filtered, interpolate, sample_filters,
-        filter_pairs, shape,        decide,       match,       score_preamble,
-        score_steps,  gaussian,     quantize,     viterbi,     hwy::TargetName(HWY_TARGET)};
+    static const kernel_set set{rotate,
+                                rotate_rows,
+                                rotate_ramp,
+                                multiply,
+                                scale,
+                                correlate,
+                                energy_about,
+                                add_filtered,
+                                interpolate,
+                                sample_filters,
+                                shape,
+                                decide,
+                                match,
+                                score_preamble,
+                                score_steps,
+                                gaussian,
+                                quantize,
+                                viterbi,
+                                hwy::TargetName(HWY_TARGET)};
     return &set;
 }
 

@@ -206,7 +206,7 @@ auto filter_walker(filter_rows rows, index stride)
                            : walk_filters<2, 0, false, 1, four_floats>;
     if (rows.real)
         return rows.width == 32 && stride == 2 ? halve<32> : walk_filters<0, 0, true>;
-    return walk_filters<0, 0, false>;
+    return rows.width == 16 && stride == 2 ? walk_filters<16, 2, false> : walk_filters<0, 0, false>;
 }
 
 void sample_filters(const sample* in, index stride, filter_rows rows, index row, sample* out,
