@@ -7,7 +7,7 @@
 #include "dsp/equalize/equalizer.h"
 #include "frame_block.h"
 #include "frame_listener.h"
-#include "names.h"
+#include "frame_metadata.h"
 
 #include <atomic>
 
@@ -19,50 +19,6 @@ namespace
 const pmt::pmt_t pdus_port = pmt::mp("pdus");
 const pmt::pmt_t reports_port = pmt::mp("reports");
 const pmt::pmt_t symbols_port = pmt::mp("symbols");
-
-// A symbol that is looked up once, where it is used.
-#define KEY(name)                                                                                  \
-    [] {                                                                                           \
-        static const pmt::pmt_t key = pmt::mp(name);                                               \
-        return key;                                                                                \
-    }()
-
-pmt::pmt_t describe(const frame& frame)
-{
-    pmt::pmt_t dict = pmt::make_dict();
-    const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
-        dict = pmt::acons(key, value, dict); // dict_add would search for the key first.
-    };
-    if (frame.version > 1) {
-        add(KEY("parts_heard"), pmt::init_s32vector(frame.parts_heard.size(), frame.parts_heard));
-        add(KEY("parts"), pmt::from_long(frame.parts));
-        add(KEY("message_id"), pmt::from_uint64(frame.message_id));
-        add(KEY("repeated"), pmt::from_bool(frame.repeated));
-        add(KEY("direct_path"), pmt::from_bool(frame.direct_path));
-        add(KEY("first_path_share"), pmt::from_double(frame.first_path_share));
-        add(KEY("slot_margins_deg"),
-            pmt::init_f64vector(frame.slot_margins_deg.size(), frame.slot_margins_deg));
-        add(KEY("code_rate"), pmt::mp(code_rate_names[static_cast<int>(frame.code_rate)]));
-    }
-    if (frame.sounding) {
-        add(KEY("slot_delays_s"),
-            pmt::init_f64vector(frame.slot_delays_s.size(), frame.slot_delays_s));
-        add(KEY("slot_gains"), pmt::init_c64vector(frame.slot_gains.size(), frame.slot_gains));
-    }
-    add(KEY("modulation"), pmt::mp(modulation_names[static_cast<int>(frame.modulation)]));
-    add(KEY("version"), pmt::from_long(frame.version));
-    add(KEY("evm"), pmt::init_f32vector(frame.evm.size(), frame.evm));
-    add(KEY("frequency_offset_hz"), pmt::from_double(frame.frequency_offset_hz));
-    add(KEY("snr_db"), pmt::from_double(frame.snr_db));
-    add(KEY("arrival_time"), time_to_pmt(frame.arrival_time));
-    add(KEY("send_time"), time_to_pmt(frame.send_time));
-    add(KEY("sounding"), pmt::from_bool(frame.sounding));
-    add(KEY("sequence"), pmt::from_long(frame.sequence));
-    add(KEY("delivered"), pmt::from_bool(frame.delivered));
-    return dict;
-}
-
-#undef KEY
 
 class frame_decoder_impl final : public frame_decoder, public frame_block
 {
@@ -148,7 +104,7 @@ private:
         const bool with_symbols = has_listener(symbols_port);
         if (!with_pdu && !with_report && !with_symbols)
             return;
-        const pmt::pmt_t metadata = describe(frame);
+        const pmt::pmt_t metadata = d_metadata.describe(frame);
         const pmt::pmt_t pdu =
             pmt::cons(metadata, pmt::init_u8vector(frame.payload.size(), frame.payload));
         if (with_pdu)
@@ -172,6 +128,7 @@ private:
     by_version<dsp::decoder> d_decoders;
     const std::unique_ptr<frame_listener> d_listener;
     std::atomic<std::int64_t> d_lost_frames = 0;
+    frame_metadata d_metadata;
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_outbox;
 };
 

@@ -18,6 +18,8 @@ public:
           d_downconverter(waveform, [this](index count) { return claim_output(count); })
     {
         set_relative_rate(1, waveform.sps);
+        // The decoder stands still while it hands out messages, and this block should not.
+        set_min_output_buffer(0, 2 * largest_buffer);
         leave_small_frequencies();
     }
 
