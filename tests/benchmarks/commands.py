@@ -19,6 +19,8 @@ from rig import measure
 from signals import FRAMES, frames_on_air
 
 GEOCAST = Path(sys.executable).with_name("geocast")
+# An installed command has its bytecode.
+ENVIRONMENT = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
 LONG_SAMPLES = 400_000_000
 WRITTEN_FRAMES = 10_000
 
@@ -29,7 +31,14 @@ def run(*arguments, stdin=None):
     with tempfile.NamedTemporaryFile("r") as usage, tempfile.TemporaryFile("w+") as output:
         command = ["time", "-f", "%M", "-o", usage.name, GEOCAST, *map(str, arguments)]
         start = time.perf_counter()
-        subprocess.run(command, stdin=stdin, stdout=output, stderr=subprocess.DEVNULL, check=True)
+        subprocess.run(
+            command,
+            env=ENVIRONMENT,
+            stdin=stdin,
+            stdout=output,
+            stderr=subprocess.DEVNULL,
+            check=True,
+        )
         seconds = time.perf_counter() - start
         output.seek(0)
         return output.read(), seconds, int(usage.read()) / 1024
@@ -121,32 +130,40 @@ def _receive(link, path, format, loops, piped):
     return seconds, megabytes
 
 
-def receiving(args, folder):
-    """Back-to-back frames of 1500 bytes from a file in the page cache, start-up included."""
-    link = Link(offsets="none")
-    jobs = [partial(side.receiver, link) for side in (ours, stock)]
-    (block, _), (baseline, _) = measure(jobs, args.repeats, args.seconds)
-    aims = [("the stock chain", baseline, 10), ("the block", block, 0.8)]
+def _write_long_files(link, folder):
+    """Return how often each file repeats the frames, and the samples that makes."""
     parts = frames_on_air(link)[0].view(np.float32)
     parts = parts / np.abs(parts).max()
-    loops, path = 2 * LONG_SAMPLES // len(parts), folder / "samples"
+    loops = 2 * LONG_SAMPLES // len(parts)
     for format, stored in {
         "cf32": parts,
         "cs16": np.round(32767 * parts).astype("<i2"),
         "cs8": np.round(127 * parts).astype("i1"),
     }.items():
-        with path.open("wb") as file:
+        with (folder / format).open("wb") as file:
             for _ in range(loops):
                 file.write(stored)
             os.fsync(file.fileno())
-        for piped in (False, True):
-            runs = [_receive(link, path, format, loops, piped) for _ in range(min(args.repeats, 3))]
-            seconds, megabytes = np.median(runs, axis=0)
-            rate = loops * len(parts) / 2 / seconds
-            _row(f"geocast rx --json, {format}{', pipe' * piped}", rate, megabytes, *aims)
-            if len(aims) > 1:
-                aims = [("cf32", rate, 0.8)]
-    path.unlink()
+    return loops, loops * len(parts) / 2
+
+
+def receiving(args, folder):
+    """Back-to-back frames of 1500 bytes from a file in the page cache, start-up included."""
+    link, blocks = Link(offsets="none"), []
+    jobs = [partial(side.receiver, link) for side in (ours, stock)]
+    loops, samples = _write_long_files(link, folder)
+    runs = {(format, piped): [] for format in ("cf32", "cs16", "cs8") for piped in (False, True)}
+    for _ in range(args.repeats):  # In turn, so that a busy moment hits all alike.
+        blocks.append([rate for rate, _ in measure(jobs, 1, args.seconds)])
+        for (format, piped), costs in runs.items():
+            costs.append(_receive(link, folder / format, format, loops, piped))
+    block, baseline = np.median(blocks, axis=0)
+    aims = [("the stock chain", baseline, 10), ("the block", block, 0.8)]
+    for (format, piped), costs in runs.items():
+        seconds, megabytes = np.median(costs, axis=0)
+        _row(f"geocast rx --json, {format}{', pipe' * piped}", samples / seconds, megabytes, *aims)
+        if len(aims) > 1:
+            aims = [("cf32", samples / seconds, 0.8)]
 
 
 def _plain_write_s(path, size):
@@ -160,25 +177,29 @@ def _plain_write_s(path, size):
 
 
 def transmitting(args, folder):
+    """A write takes up to ten times as long into memory that a virtual machine has yet to be given.
+
+    That would flatter whichever side it spares, so the fastest run of each counts.
+    """
     link, runs = Link(), []
     ((block, _),) = measure([partial(ours.transmitter, link)], args.repeats, args.seconds)
-    for _ in range(min(args.repeats, 3)):
-        cost = run("tx", "--message", "x" * 1500, "--repeat", WRITTEN_FRAMES, "-o", folder / "a")[
-            1:
-        ]
+    for _ in range(2 * args.repeats):
+        _, *cost = run(
+            "tx", "--message", "x" * 1500, "--repeat", WRITTEN_FRAMES, "-o", folder / "a"
+        )
         size = (folder / "a.sigmf-data").stat().st_size
         for file in folder.iterdir():
             file.unlink()
         runs.append((*cost, _plain_write_s(folder / "plain", size)))
-    seconds, megabytes, plain_s = np.median(runs, axis=0)
+    seconds, megabytes, plain_s = np.min(runs, axis=0)
     samples = size / 8 / link.antennas
     slower = min(("the block", block), ("a plain write", samples / plain_s), key=lambda r: r[1])
     _row("geocast tx -o", samples / seconds, megabytes, (*slower, 0.8))
 
 
 def part(args):
-    """geocast rx and tx on files, which take up to 4 GB of the temporary folder."""
-    with tempfile.TemporaryDirectory() as folder:
-        for name, rows in (("rx", receiving), ("tx", transmitting)):
-            if args.row in name:
+    """geocast rx and tx on files, which take up to 6 GB of the temporary folder."""
+    for name, rows in (("rx", receiving), ("tx", transmitting)):
+        if args.row in name:
+            with tempfile.TemporaryDirectory() as folder:
                 rows(args, Path(folder))

@@ -21,9 +21,9 @@ def buffer_items(parallel_streams=1):
     return min(max((1 << 21) // parallel_streams, 1 << 15), 1 << 17)
 
 
-def roomy(block, parallel_streams=1, ports=1):
+def roomy(block, parallel_streams=1, ports=1, times=1):
     for port in range(ports):
-        block.set_min_output_buffer(port, buffer_items(parallel_streams))
+        block.set_min_output_buffer(port, times * buffer_items(parallel_streams))
     return block
 
 

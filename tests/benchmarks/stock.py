@@ -96,7 +96,7 @@ def receiver(_, rig):
     rig.connect(
         rig.source((clean + noise(rng, len(clean), 1e-3)).astype(np.complex64)),
         _correlator(),
-        roomy(digital.pfb_clock_sync_ccf(2, 0.02, taps, 32, 16, 1.5, 1)),
+        roomy(digital.pfb_clock_sync_ccf(2, 0.02, taps, 32, 16, 1.5, 1), times=2),
         roomy(digital.costas_loop_cc(0.02, 4)),
         decoder,
     )
