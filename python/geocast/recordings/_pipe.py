@@ -48,7 +48,7 @@ class Pipe:
             count = min(len(buffer), len(self._again))
             buffer[:count], self._again = self._again[:count], self._again[count:]
         elif self._readable.poll(1e3 * _WAIT_S):
-            count = os.readv(self._descriptor, [buffer])
+            count = self._read(buffer)
         else:
             return None
         with self._changed:
@@ -93,6 +93,14 @@ class Pipe:
         self._again = memoryview(self._latest(self.position, sample_bytes))
         self.position -= len(self._again)
         self.keep(False)
+
+    def _read(self, buffer: memoryview) -> int:
+        """Also take what is written meanwhile, since each return wakes the whole flowgraph."""
+        count = size = os.readv(self._descriptor, [buffer])
+        while size and count < len(buffer) and self._readable.poll(0):
+            size = os.readv(self._descriptor, [buffer[count:]])
+            count += size
+        return count
 
     def _latest(self, most: int, sample_bytes: int) -> bytes:
         count = min(most, sum(map(len, self._kept)))
