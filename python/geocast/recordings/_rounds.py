@@ -12,6 +12,7 @@ from gnuradio import gr
 
 from .._hier import transmitter
 from .._pdus import make_pdu
+from .._python_blocks import BUFFER_SAMPLES
 from .._sending.site import Content, SendingSite, frame_symbols
 from ..errors import InputError
 from ..link import Time
@@ -28,6 +29,8 @@ class RoundRecorder:
         link, turns = site.array, site.turns
         self.sink = recording_sink(site.link, path, channels=link.antennas, site=site.name or None)
         self._source = transmitter(link, start_time=start)
+        if link.antennas <= 4:  # With more, each call of the sink is large enough as it is.
+            self._source.set_min_output_buffer(BUFFER_SAMPLES)
         self._blocks: list[Any] = [self._source, self.sink]
         self._origin = start
         if turns:
