@@ -4,16 +4,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import pmt
 from gnuradio import gr
 
 from . import bindings
-from ._pdus import make_pdu
+from ._pdus import make_pdu, token_options
 from .bindings._blocks import FrameQueue
 from .bindings._on_frame import Owned
-from .errors import InputError
 from .link import Link, Position, Time
 
 
@@ -77,15 +75,9 @@ class transmitter(gr.hier_block2):
         the frames of one ``message_id`` once. ``part`` is (number, count) of the sites whose frames
         a receiver must join, and it joins only those of one ``box``.
         """
-        of_token: dict[str, Any] = {
-            "zone_size": zone_size,
-            "message_id": message_id,
-            "box": box,
-            "part": part,
-        }
-        for name, value in of_token.items() if self._link.focus == "data" else ():
-            if value is not None:
-                raise InputError(f"{name}: needs a link with focus token")
+        of_token = token_options(
+            self._link, zone_size=zone_size, message_id=message_id, box=box, part=part
+        )
         at = None if target is None else self._link.locate(target)
         pdu = make_pdu(payload, target=at, time=time, sounding=sounding, **of_token)
         return self._encoder.send(pdu, timeout_s=timeout_s)

@@ -4,13 +4,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import pmt
 
 from ._values import items, naming, whole
-from .bindings._blocks import u8vector
+from .bindings._blocks import pdu_of, with_metadata
 from .errors import InputError
-from .link import Position, Time
+from .link import Link, Position, Time
 from .link.framing import MAX_BOXES, MAX_PAYLOAD_BYTES
 from .link.geometry import ZoneSize
 
@@ -43,6 +44,14 @@ def _flag(value: object) -> bool:
     if value not in (True, False):
         raise InputError("sounding: must be true or false")
     return bool(value)
+
+
+def token_options(link: Link, **options: object) -> dict[str, Any]:
+    """Return those of the options that are given, which only a token link can honour."""
+    given = {name: value for name, value in options.items() if value is not None}
+    if given and link.focus != "token":
+        raise InputError(f"{', '.join(given)}: needs a link with focus token")
+    return given
 
 
 def make_pdu(
@@ -82,11 +91,9 @@ def make_pdu(
     if isinstance(payload, pmt.pmt_base):
         if not pmt.is_pdu(payload):
             raise InputError("the message is not a PDU of bytes")
-        if not added:
-            return payload
-        metadata, data = pmt.car(payload), pmt.cdr(payload)
+        pdu = payload
     else:
-        metadata, data = pmt.PMT_NIL, u8vector(payload_bytes(payload))
+        pdu = pdu_of(payload_bytes(payload))
     for key, value in added.items():
-        metadata = pmt.dict_add(metadata, pmt.intern(key), value)
-    return pmt.cons(metadata, data)
+        pdu = with_metadata(pdu, pmt.intern(key), value)
+    return pdu

@@ -9,23 +9,19 @@ from typing import Any
 
 import pmt
 
-from .. import bindings
 from .._pdus import make_pdu
+from ..bindings._blocks import PduCheck, with_metadata
 from ..link import Link, Position
 from .site import SendingSite
 
 TARGET, _PART, _MESSAGE_ID = map(pmt.intern, ("target", "part", "message_id"))
 
 
-def with_metadata(pdu: Any, key: Any, value: Any) -> Any:
-    return pmt.cons(pmt.dict_add(pmt.car(pdu), key, value), pmt.cdr(pdu))
-
-
 def position_in(link: Link, message: Any) -> Position | str:
     """Read a place as text, or else a pair as a PDU's ``target`` is read."""
     if pmt.is_symbol(message):
         return pmt.symbol_to_string(message)
-    return bindings.check_pdu(link, with_metadata(make_pdu(b"-"), TARGET, message))["target"]
+    return PduCheck(link)(with_metadata(make_pdu(b"-"), TARGET, message))["target"]
 
 
 def addressed(site: SendingSite, pdu: Any, id_for: Callable[[bytes], int]) -> Any:
@@ -39,7 +35,7 @@ def addressed(site: SendingSite, pdu: Any, id_for: Callable[[bytes], int]) -> An
     target = pmt.dict_ref(pmt.car(pdu), TARGET, pmt.PMT_NIL)
     if given(TARGET) and (pmt.is_symbol(target) or not given(_PART)):
         pdu = make_pdu(pdu, target=site.locate(position_in(site.array, target)))
-    if not site.part or bindings.check_pdu(site.array, pdu)["sounding"]:
+    if not site.part or site.check_pdu(pdu)["sounding"]:
         return pdu
     if not given(_PART):
         pdu = with_metadata(pdu, _PART, pmt.to_pmt(site.part))

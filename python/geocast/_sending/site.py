@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from .._pdus import payload_bytes
+from ..bindings._blocks import PduCheck
 from ..errors import InputError
 from ..link import Link, Position
 from ..link.framing import burst_symbols
@@ -50,6 +51,7 @@ class SendingSite:
         self.link, self.number = link, site_number(link, site)
         several = len(link.sites) > 1
         self.array = link.for_site(self.number) if link.sites else link
+        self.check_pdu = PduCheck(self.array)
         self.name = link.sites[self.number].name if several else ""
         self.part = (self.number, len(link.sites)) if several else None
         self.turns = Turns.of(link, self.number) if several else None
@@ -96,7 +98,7 @@ class SendingSite:
         if isinstance(content, bytes | str):
             return [burst_symbols(array, len(payload_bytes(content))) / array.symbol_rate]
         return [
-            frame_symbols(array, cover.area.message, keywords) / array.symbol_rate
+            sending_symbols(array, cover.area.message, keywords) / array.symbol_rate
             for cover in content
             for keywords in cover.sendings(site, 0)
         ]
@@ -114,7 +116,7 @@ class SendingSite:
         return self.counted_id(text) if self.part and given is None else given
 
 
-def frame_symbols(array: Link, payload: bytes, keywords: dict[str, Any]) -> int:
+def sending_symbols(array: Link, payload: bytes, keywords: dict[str, Any]) -> int:
     """Return the length of one of the frames that ``SendingSite.frames`` gives."""
     target, zone_size = keywords.get("target"), keywords.get("zone_size")
     return burst_symbols(array, len(payload), target=target, zone_size=zone_size)

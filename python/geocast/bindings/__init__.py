@@ -4,7 +4,6 @@
 from ._blocks import (
     Frame,
     burst_shaper,
-    check_pdu,
     connect_own_port,
     frame_decoder,
     frame_detector,
@@ -23,7 +22,6 @@ __all__ = [
     "Frame",
     "array_channel",
     "burst_shaper",
-    "check_pdu",
     "connect_own_port",
     "frame_decoder",
     "frame_detector",

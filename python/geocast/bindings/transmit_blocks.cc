@@ -38,14 +38,27 @@ block_class<Block> with_ordered_post(block_class<Block> block)
 }
 
 // pmt.init_u8vector takes one Python integer at a time, which costs more than sending the frame.
-pmt::pmt_t u8vector(const py::bytes& data)
+pmt::pmt_t pdu_of(const py::bytes& data)
 {
     const std::string bytes = data;
-    return pmt::init_u8vector(bytes.size(), reinterpret_cast<const std::uint8_t*>(bytes.data()));
+    return pmt::cons(
+        pmt::make_dict(),
+        pmt::init_u8vector(bytes.size(), reinterpret_cast<const std::uint8_t*>(bytes.data())));
 }
 
-py::dict check_pdu(const link& link, const pmt::pmt_t& pdu)
+pmt::pmt_t with_metadata(const pmt::pmt_t& pdu, const pmt::pmt_t& key, const pmt::pmt_t& value)
 {
+    return pmt::cons(pmt::dict_add(pmt::car(pdu), key, value), pmt::cdr(pdu));
+}
+
+// Holds its link, which takes longer to read than a PDU does.
+struct pdu_check {
+    python::link link;
+};
+
+py::dict check_pdu(const pdu_check& check, const pmt::pmt_t& pdu)
+{
+    const link& link = check.link;
     const pdu_request request =
         read_pdu(pdu, link.token ? &*link.token : nullptr, link.waveform.symbol_rate);
     const auto& size = request.size;
@@ -81,9 +94,13 @@ before), `target` and `sounding`, and on a token link `zone_size`, `message_id`,
              "Give this target to the PDUs sent from now on that name none.")
         .def("finish", &frame_encoder::finish, "End the stream after the PDUs already queued.");
 
-    module.def("u8vector", u8vector, "data"_a);
-    module.def("check_pdu", check_pdu, "link"_a, "pdu"_a,
-               "Return what a PDU asks for, or raise InputError as frame_encoder would.");
+    module.def("pdu_of", pdu_of, "data"_a);
+    module.def("with_metadata", with_metadata, "pdu"_a.none(false), "key"_a.none(false),
+               "value"_a.none(false));
+    py::class_<pdu_check>(module, "PduCheck")
+        .def(py::init<link>(), "link"_a)
+        .def("__call__", check_pdu, "pdu"_a,
+             "Return what a PDU asks for, or raise InputError as frame_encoder would.");
 
     with_ordered_post(block_class<sdf_precoder>(module, "sdf_precoder",
                                                 R"(Steers each slot of a burst to the target.

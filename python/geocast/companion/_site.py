@@ -13,7 +13,6 @@ from .._hier import expose_inputs, expose_outputs, streams, transmitter
 from .._pdus import make_pdu
 from .._sending.addressing import TARGET, addressed, position_in
 from .._sending.site import SendingSite
-from ..bindings import check_pdu
 from ..errors import InputError
 from ..link import Link, Position, Time
 from ..link.framing import burst_symbols
@@ -82,7 +81,7 @@ class _Aim(Relay):
             if self._refused:
                 raise InputError("the last target on the port was refused; send a good one")
             pdu = make_pdu(pdu, target=self._target)
-        fields = check_pdu(site.array, pdu)
+        fields = site.check_pdu(pdu)
         if site.part:
             time = max(self._turn, fields["tx_time"] or self._turn)
             pdu = make_pdu(pdu, time=time)

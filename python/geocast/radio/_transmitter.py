@@ -15,13 +15,14 @@ import pmt
 from gnuradio import gr
 
 from .. import bindings
-from .._calibration.announcement import announce
+from .._calibration.announcement import Sender, announce
 from .._calibration.results import ArrayCalibration
 from .._hier import expose_inputs, expose_outputs, streams, transmitter
-from .._pdus import make_pdu, position_to_pmt
-from .._sending.addressing import TARGET, addressed, position_in, with_metadata
+from .._pdus import make_pdu, position_to_pmt, token_options
+from .._sending.addressing import TARGET, addressed, position_in
 from .._sending.site import Content, SendingSite, clock_id
 from .._values import naming, number, whole
+from ..bindings._blocks import with_metadata
 from ..errors import InputError
 from ..link import Link, Position, Time
 from ..link.framing import burst_symbols
@@ -131,6 +132,7 @@ class usrp_transmitter(gr.hier_block2):
         )
         self._scheduler.holding = self._holds
         self._told_uncalibrated, self._last_cause = False, ""
+        self._latest_sounding: tuple[Sender, Request] | None = None
         self._target: tuple[Position, Any] | None = None
         self.set_target(self._site.link.target)
         self.set_sounding_interval(sounding_interval_s)
@@ -156,10 +158,9 @@ class usrp_transmitter(gr.hier_block2):
         The options are those of ``transmitter.send``; ``time`` is "not before". ``target`` is a
         position in any form; but beside ``part``, range and angle are from this site.
         """
-        given = {"zone_size": zone_size, "message_id": message_id, "box": box, "part": part}
-        of_token: dict[str, Any] = {k: value for k, value in given.items() if value is not None}
-        if of_token and self._link.focus != "token":
-            raise InputError(f"{', '.join(of_token)}: needs a link with focus token")
+        of_token = token_options(
+            self._link, zone_size=zone_size, message_id=message_id, box=box, part=part
+        )
         if target is not None and (part is None or read_place(target)):
             target = self._site.locate(target)
             of_token.setdefault("part", self._site.part)  # Or it would be located once more.
@@ -269,7 +270,7 @@ class usrp_transmitter(gr.hier_block2):
     def _request(self, pdu: Any) -> Request:
         """Check a PDU, and bind it to the target that is set now unless it names its own."""
         pdu = addressed(self._site, pdu, self._id_for)
-        fields = bindings.check_pdu(self._link, pdu)
+        fields = self._site.check_pdu(pdu)
         target = fields["target"]
         if target is None and not fields["sounding"]:
             if not (current := self._target):
@@ -303,8 +304,11 @@ class usrp_transmitter(gr.hier_block2):
         return self._site.counted_id(payload)
 
     def _sounding(self) -> Request:
-        announcement = announce(self._link, self._chains.sender, self._site.name)
-        return self._request(make_pdu(announcement, sounding=True))
+        sender, latest = self._chains.sender, self._latest_sounding
+        if not latest or latest[0] != sender:
+            pdu = make_pdu(announce(self._link, sender, self._site.name), sounding=True)
+            latest = self._latest_sounding = sender, self._request(pdu)
+        return latest[1]
 
     def _poll(self) -> None:
         if self._turn_clock:

@@ -13,7 +13,7 @@ from gnuradio import gr
 from .._hier import transmitter
 from .._pdus import make_pdu
 from .._python_blocks import BUFFER_SAMPLES
-from .._sending.site import Content, SendingSite, frame_symbols
+from .._sending.site import Content, SendingSite, sending_symbols
 from ..errors import InputError
 from ..link import Time
 from ._recording import MAX_PIECES
@@ -72,7 +72,7 @@ class RoundRecorder:
                     return
                 time = due if self._interval_s else None
                 if self._site.turns:
-                    time = self._in_turn(due, frame_symbols(self._site.array, payload, keywords))
+                    time = self._in_turn(due, sending_symbols(self._site.array, payload, keywords))
                 self._source.send(payload, time=time, **keywords)
                 self.frames += 1
 
