@@ -92,16 +92,20 @@ private:
     }
 
     // Sent together, messages can share one waking of their listener.
-    void pause() override { send_messages(); }
+    void pause() override
+    {
+        send_messages();
+        d_heard_ports.reset();
+    }
 
     bool has_listener(const pmt::pmt_t& port) { return !pmt::is_null(message_subscribers(port)); }
 
     void queue_messages(const frame& frame, const sample* symbols, index count)
     {
-        const bool with_pdu =
-            frame.delivered && !frame.sounding && !frame.repeated && has_listener(pdus_port);
-        const bool with_report = has_listener(reports_port);
-        const bool with_symbols = has_listener(symbols_port);
+        if (!d_heard_ports)
+            d_heard_ports = {has_listener(pdus_port), has_listener(reports_port), has_listener(symbols_port)};
+        const auto [with_pdus, with_report, with_symbols] = *d_heard_ports;
+        const bool with_pdu = with_pdus && frame.delivered && !frame.sounding && !frame.repeated;
         if (!with_pdu && !with_report && !with_symbols)
             return;
         const pmt::pmt_t metadata = d_metadata.describe(frame);
@@ -129,6 +133,7 @@ private:
     const std::unique_ptr<frame_listener> d_listener;
     std::atomic<std::int64_t> d_lost_frames = 0;
     frame_metadata d_metadata;
+    std::optional<std::array<bool, 3>> d_heard_ports; // Looked up once in each call of work.
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_outbox;
 };
 
