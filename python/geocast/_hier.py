@@ -46,10 +46,10 @@ class transmitter(gr.hier_block2):
         self._link = link
         self._encoder = bindings.frame_encoder(link, start_time=start_time)
         self._precoder = bindings.sdf_precoder(link)
-        upconverter = bindings.multi_if_upconverter(link)
-        self.connect(self._encoder, self._precoder, upconverter)
+        self._upconverter = bindings.multi_if_upconverter(link)
+        self.connect(self._encoder, self._precoder, self._upconverter)
         for antenna in range(link.antennas):
-            self.connect((upconverter, antenna), (self, antenna))
+            self.connect((self._upconverter, antenna), (self, antenna))
         expose_inputs(self, self._encoder, "pdus", "target")
         expose_outputs(self, self._encoder, "dropped")
 

@@ -30,7 +30,8 @@ class RoundRecorder:
         self.sink = recording_sink(site.link, path, channels=link.antennas, site=site.name or None)
         self._source = transmitter(link, start_time=start)
         if link.antennas <= 4:  # With more, each call of the sink is large enough as it is.
-            self._source.set_min_output_buffer(BUFFER_SAMPLES)
+            for n in range(link.antennas):
+                self._source._upconverter.set_min_output_buffer(n, BUFFER_SAMPLES)
         self._blocks: list[Any] = [self._source, self.sink]
         self._origin = start
         if turns:
