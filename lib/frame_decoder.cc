@@ -103,7 +103,8 @@ private:
     void queue_messages(const frame& frame, const sample* symbols, index count)
     {
         if (!d_heard_ports)
-            d_heard_ports = {has_listener(pdus_port), has_listener(reports_port), has_listener(symbols_port)};
+            d_heard_ports = {has_listener(pdus_port), has_listener(reports_port),
+                             has_listener(symbols_port)};
         const auto [with_pdus, with_report, with_symbols] = *d_heard_ports;
         const bool with_pdu = with_pdus && frame.delivered && !frame.sounding && !frame.repeated;
         if (!with_pdu && !with_report && !with_symbols)

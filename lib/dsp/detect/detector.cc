@@ -38,9 +38,12 @@ detector::detector(const waveform& waveform, double max_cfo_hz, allocator alloca
     // Half a bin beyond its range, the main search still hears frames at 3 dB.
     const double carrier = carrier_hz / waveform.symbol_rate;
     const double covered = d_search.max_frequency();
-    if (crystal_error * carrier > covered + preamble_search::bin_turns / 2)
-        d_far_search.emplace(waveform.sps, covered,
-                             std::min(worst_crystal_error * carrier, farthest_offset));
+    d_max_frequency = covered;
+    if (crystal_error * carrier > covered + preamble_search::bin_turns / 2) {
+        const double farthest = std::min(worst_crystal_error * carrier, farthest_offset);
+        d_far_search.emplace(waveform.sps, covered, farthest);
+        d_max_frequency = std::max(covered, farthest);
+    }
     start({});
 }
 

@@ -58,6 +58,9 @@ public:
     // tags, so a frame takes the time that holds at the centre of its training.
     void jump(timestamp time);
 
+    // How far from the carrier it finds frames, in turns a symbol.
+    double max_frequency() const { return d_max_frequency; }
+
     // The frames heard whose version this release does not know. Safe from any thread.
     index unknown_frames() const { return d_unknown_frames; }
 
@@ -85,6 +88,7 @@ private:
     std::optional<differential_search> d_far_search; // If a crystal's error can exceed d_search's.
     synchronizer d_synchronizer;
     drift_estimator d_drift_estimator;
+    double d_max_frequency;
     index d_history;
     index d_lookahead;
     bool d_leaves_small_frequencies = false;

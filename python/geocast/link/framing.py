@@ -72,3 +72,8 @@ def burst_symbols(
         return frame_symbols(payload_bytes, link.modulation, sounding=sounding)
     aimed = _aimed(link, target, zone_size)
     return _compiled().token_burst_symbols(aimed, payload_bytes, sounding)
+
+
+def searched_offset_hz(link: Any) -> float:
+    """Return how far from the carrier a receiver finds a link's frames."""
+    return _compiled().searched_offset_hz(link)

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The sizes of frames and the choice of a token's slots, from the code that the blocks run.
+// The sizes of frames, the choice of a token's slots and the detector's range, from the code that
+// the blocks run.
 #include "../bindings/casters.h"
 #include "dsp/common/clock.h"
 #include "dsp/common/constellation.h"
 #include "dsp/common/pulses.h"
+#include "dsp/detect/detector.h"
 #include "dsp/frame/data_format.h"
 #include "dsp/frame/token_format.h"
 #include "dsp/transmit/token_burst.h"
@@ -72,6 +74,10 @@ PYBIND11_MODULE(_rules, module)
         const auto layout = dsp::layout_of(
             data_header(static_cast<modulation>(modulation_number), payload_bytes, sounding));
         return py::make_tuple(layout.payload_symbols, layout.burst_symbols());
+    });
+    module.def("searched_offset_hz", [](const python::link& link) {
+        const dsp::detector detector(link.waveform, link.max_cfo_hz, {}, {}, link.array.carrier_hz);
+        return detector.max_frequency() * link.waveform.symbol_rate;
     });
     module.def("token_burst_symbols", token_burst_symbols);
     module.def("token_slots", [](const python::link& link) {

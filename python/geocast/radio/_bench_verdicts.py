@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from scipy.special import stdtrit
 
 from ..link import Link
+from ..link.framing import searched_offset_hz
 from ._bench_trials import LEAST_GAP_SAMPLES, LONGEST_GAP_S, LONGEST_RAMP_S, QUEUED_BURSTS
-from ._offset_search import searched_offset_hz
 from ._transmitter import usrp_transmitter
 
 _SAFETY = 1.25

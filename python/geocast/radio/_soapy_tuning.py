@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..link import Link
-from ..link.framing import RRC_ROLLOFF
-from ._offset_search import searched_offset_hz
+from ..link.framing import RRC_ROLLOFF, searched_offset_hz
 
 Ranges = Sequence[tuple[float, float]]
 
