@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """At the target the link is a plain AWGN channel, whatever the receiver has to cope with."""
 
+import numpy as np
 import pytest
 from awgn import assert_loss_under, awgn_ber
+from flowgraphs import on_air, receive
+from gnuradio import blocks, geocast, gr
 from gnuradio.geocast import Link
 from gnuradio.geocast.simulation import simulate
 
@@ -67,6 +70,26 @@ def test_a_small_offset_costs_nothing_whether_it_comes_off_symbols_or_samples(
     cfo_hz = turns_a_symbol * link.symbol_rate
     check(0.3, link, frame_bytes=4096, cfo_hz=cfo_hz, sample_clock_ppm=20)
     check(0.3, Link(pulse=pulse, modulation="256qam", snr=29), cfo_hz=cfo_hz)
+
+
+@pytest.mark.parametrize("turns_a_symbol", [-1.9e-4, 1e-6, 1.9e-4])
+def test_the_receiver_agrees_with_the_single_blocks_on_a_small_offset(pulse, turns_a_symbol):
+    link, single = Link(pulse=pulse), []
+    cfo_hz = turns_a_symbol * link.symbol_rate
+    samples, tags = on_air(link, [bytes(1500)] * 2, snr_db=30, cfo_hz=cfo_hz)
+    graph = gr.top_block()
+    graph.connect(
+        blocks.vector_source_c(samples, tags=tags),
+        geocast.frame_detector(link),
+        geocast.offset_downconverter(link),
+        geocast.sdf_equalizer(link),
+        geocast.frame_decoder(link, on_frame=single.append),
+    )
+    graph.run()
+    assert len(single) == 2
+    for got, wanted in zip(receive(link, samples, tags), single, strict=True):
+        assert got.frequency_offset_hz == wanted.frequency_offset_hz
+        assert 10 * np.log10(np.mean(abs(got.symbols - wanted.symbols) ** 2)) < -55
 
 
 @pytest.mark.parametrize("antennas", [4, 15])
