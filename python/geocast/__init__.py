@@ -7,7 +7,7 @@ from ._lazy import lazy_getattr
 from .errors import InputError
 from .link import Link, Position, Ray, Site, Time
 
-__version__ = "1.1.0"
+__version__ = "1.1.1"
 
 # Loaded on first use, so that planning and the command line start without GNU Radio.
 _LAZY = {
