@@ -8,6 +8,7 @@ import sys
 import threading
 import tracemalloc
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -39,6 +40,32 @@ def test_each_message_is_printed_as_it_comes_and_an_idle_pipe_can_be_stopped():
             assert [rx.stdout.readline()[:-1] for _ in MESSAGES] == MESSAGES
         rx.send_signal(signal.SIGINT)
         assert rx.wait(60) == 130
+
+
+@pytest.mark.parametrize(
+    ("chosen", "wanted"), [(os.SCHED_OTHER, os.SCHED_BATCH), (os.SCHED_IDLE, os.SCHED_IDLE)]
+)
+def test_the_blocks_run_as_batch_work_unless_the_user_has_chosen(chosen, wanted):
+    command = [sys.executable, "-m", "gnuradio.geocast.cli", "rx", "-", "--format=cu8", *FLAGS]
+    with sandbox.started(
+        command,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        preexec_fn=lambda: os.sched_setscheduler(0, chosen, os.sched_param(0)),
+    ) as rx:
+        rx.stdin.buffer.write(stored(recorded(), "cu8"))
+        rx.stdin.flush()
+        assert rx.stdout.readline()[:-1] == MESSAGES[0]
+        threads = Path(f"/proc/{rx.pid}/task").iterdir()
+        blocks = [each for each in threads if (each / "comm").read_text().startswith("frame_")]
+        assert {os.sched_getscheduler(int(each.name)) for each in blocks} == {wanted}
+
+
+def test_a_program_that_calls_rx_keeps_its_scheduling(rx, tmp_path):
+    before = os.sched_getscheduler(0)
+    with fed(tmp_path / "a.cf32", [stored(recorded(), "cf32")]) as path:
+        assert rx(path)[0] == MESSAGES
+    assert os.sched_getscheduler(0) == before
 
 
 @pytest.mark.parametrize("format", ["cf32", "cs16"])

@@ -7,7 +7,7 @@ import argparse
 import threading
 import time
 from collections.abc import Generator, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,14 @@ from ..link import Link, Position, Time
 from ..link.keys import KEYS
 from ._log import log
 from ._options import add_link_arguments, link_from, typed
-from ._radio import RADIO_FLAGS, add_radio_arguments, radio_options, refuse_flags, running
+from ._radio import (
+    RADIO_FLAGS,
+    add_radio_arguments,
+    batch_scheduling,
+    radio_options,
+    refuse_flags,
+    running,
+)
 
 _FILE_FLAGS = ("format", "sample_rate", "frequency", "start_time", "channel", "swap_iq")
 _TICK_S = 0.02
@@ -97,7 +104,8 @@ class Listener:
     @contextmanager
     def batches(self) -> Iterator[Iterator[Any]]:
         """Yield the frames heard as FrameBatches, an empty one whenever a moment passes."""
-        with closing(self._batches()) as batches:
+        scheduling = nullcontext() if self.radio else batch_scheduling()
+        with scheduling, closing(self._batches()) as batches:
             yield batches
         self._raise_errors()
 

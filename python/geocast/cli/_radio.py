@@ -4,10 +4,11 @@
 from __future__ import annotations
 
 import argparse
+import os
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from .._values import choice, number
@@ -74,6 +75,24 @@ def stopping_cleanly() -> Iterator[None]:
     finally:
         for number_, handler in handlers.items():
             signal.signal(number_, handler)
+
+
+@contextmanager
+def batch_scheduling() -> Iterator[None]:
+    """Let this thread and those that it starts wait for a free core, not interrupt each other.
+
+    With few cores that keeps the busiest block at work. It is not for radios, which cannot wait.
+    """
+    changed = False
+    with suppress(OSError, AttributeError):
+        if os.sched_getscheduler(0) == os.SCHED_OTHER:  # A user's own choice stays.
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+            changed = True
+    try:
+        yield
+    finally:
+        if changed:
+            os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
 
 
 @contextmanager

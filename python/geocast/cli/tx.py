@@ -26,6 +26,7 @@ from ._options import add_json_argument, add_link_arguments, link_from, print_js
 from ._radio import (
     RADIO_FLAGS,
     add_radio_arguments,
+    batch_scheduling,
     counted,
     radio_options,
     refuse_flags,
@@ -144,7 +145,7 @@ def _record(
     recorder = RoundRecorder(site, args.output, start, args.interval)
     with naming("--repeat"):
         recorder.check_room(shortest, args.repeat)
-    with running(recorder.top) as ended:
+    with batch_scheduling(), running(recorder.top) as ended:
         try:
             for content in contents:
                 recorder.send(content, args.repeat)

@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import InputError
 from ._recording import Encoding, Recording
 
-_PIECE_BYTES = 1 << 20  # Of decoded samples: half of the source's buffer for a file.
+_PIECE_BYTES = 1 << 20  # Of decoded samples.
 _NATIVE = Encoding("f", 4, "<" if np.little_endian else ">")
 
 

@@ -103,8 +103,9 @@ class recording_source(KeptWhileConnected, gr.sync_block):
         self._playback, recording = playback, playback.recording
         ports = len(playback.columns)
         gr.sync_block.__init__(self, "recording_source", None, [np.complex64] * ports)
-        for port in range(ports):  # A pipe holds little, and its writer should not have to wait.
-            self.set_min_output_buffer(port, BUFFER_SAMPLES * (4 if recording._pipe else 1))
+        # Each call of a Python block is dear, and a pipe's writer should not have to wait.
+        for port in range(ports):
+            self.set_min_output_buffer(port, BUFFER_SAMPLES * max(4 // ports, 1))
         self.samples = int(
             recording.samples and sum(r.samples for r in playback.runs) * playback.ratio
         )
