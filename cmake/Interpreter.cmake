@@ -78,3 +78,13 @@ macro(geocast_find_pybind11)
         find_package(pybind11 CONFIG REQUIRED)
     endif()
 endmacro()
+
+# Modules know each other's classes only if pybind11 gives them the same ABI tag. conda-forge's
+# GNU Radio blanks parts of that tag, and says which in the macros that it offers to modules.
+function(geocast_match_abi_tag target)
+    if(EXISTS ${Gnuradio_DIR}/GrPybind.cmake)
+        file(READ ${Gnuradio_DIR}/GrPybind.cmake macros)
+        string(REGEX MATCHALL "PYBIND11_[A-Z_]+=\"\"" blanked "${macros}")
+        target_compile_definitions(${target} PRIVATE ${blanked})
+    endif()
+endfunction()

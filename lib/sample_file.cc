@@ -11,6 +11,8 @@
 #include <sys/vfs.h>
 #endif
 
+#include <algorithm>
+#include <cerrno>
 #include <system_error>
 
 namespace gr::geocast

@@ -28,6 +28,7 @@ pybind11_add_module(_blocks NO_EXTRAS ${binding_sources})
 target_link_libraries(_blocks PRIVATE gnuradio-geocast)
 target_include_directories(_blocks PRIVATE ../lib)
 target_compile_options(_blocks PRIVATE -O1)
+geocast_match_abi_tag(_blocks)
 install(TARGETS _blocks DESTINATION ${package_dir}/bindings)
 
 # The rules of the frame formats, for Python that must work without GNU Radio.

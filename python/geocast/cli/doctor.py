@@ -42,10 +42,12 @@ except ImportError:
 print(loky.__version__)
 """
 _BLOCK_PATHS = """
-import json
+import inspect, json
 from gnuradio import gr
 from gnuradio.grc.core.Config import Config
-print(json.dumps(Config(gr.version(), prefs=gr.prefs()).block_paths))
+needs_prefix = "install_prefix" in inspect.signature(Config).parameters
+more = {"install_prefix": gr.prefix()} if needs_prefix else {}
+print(json.dumps(Config(gr.version(), prefs=gr.prefs(), **more).block_paths))
 """
 # Only the drivers' files are listed: loading them, or looking for devices, may use the network.
 _SOAPY_DRIVERS = """
