@@ -3,6 +3,7 @@
 
 import ast
 import re
+import sys
 from datetime import datetime, timedelta, timezone
 
 import pytest
@@ -33,6 +34,16 @@ def test_dates_are_put_into_the_one_form_that_every_python_reads(text, moment):
 def test_what_is_no_date_is_refused(text):
     with pytest.raises(ValueError):
         _compat.parse_datetime(text)
+
+
+def test_without_the_toml_library_only_link_files_fail_and_in_one_line(tmp_path):
+    (tmp_path / f"{_compat.TOML_LIBRARY}.py").write_text("raise ImportError('no TOML here')")
+    env = sandbox.environment(tmp_path / "home", PYTHONPATH=tmp_path)
+    geocast = (sys.executable, "-m", "gnuradio.geocast.cli")
+    assert "doctor" in sandbox.run(*geocast, "doctor", "--help", env=env).stdout
+    link = sandbox.ROOT / "apps/links/b210.toml"
+    done = sandbox.run(*geocast, "plan", "--link", link, env=env, status=1)
+    assert done.stderr == "geocast: no TOML here; `geocast doctor` gives the remedy\n"
 
 
 def needs_python_3_11(node):

@@ -3,28 +3,31 @@
 
 from __future__ import annotations
 
+import importlib
 import re
 import sys
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
-
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
 
 if TYPE_CHECKING:
     from typing_extensions import Self
 else:
     Self = Any
 
-__all__ = ["Self", "parse_datetime", "tomllib"]
+__all__ = ["TOML_LIBRARY", "Self", "parse_datetime", "parse_toml"]
+
+TOML_LIBRARY = "tomllib" if sys.version_info >= (3, 11) else "tomli"
 
 _DATETIME = re.compile(
     r"(\d{4})-?(\d\d)-?(\d\d)"
     r"(?:.(\d\d)(?::?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)?(?:(Z)|([-+]\d\d):?(\d\d)?)?)?",
     re.ASCII,
 )
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """The library loads only now, so that ``geocast doctor`` can say that it is missing."""
+    return importlib.import_module(TOML_LIBRARY).loads(text)
 
 
 def parse_datetime(text: str) -> datetime:

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ._compat import tomllib
+from ._compat import parse_toml
 from .errors import InputError
 
 MAX_TEXT_BYTES = 1 << 20
@@ -82,7 +82,7 @@ def read_toml(path: str | Path) -> dict[str, Any]:
     repaired: set[int] = set()
     while True:
         try:
-            table = tomllib.loads("\n".join(lines))
+            table = parse_toml("\n".join(lines))
             break
         except RecursionError:
             raise InputError(f"{path}: lists are nested too deeply") from None

@@ -26,10 +26,14 @@ def platform(tmp_path_factory):
     from gnuradio.grc.core.platform import Platform
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Constants, "CACHE_FILE", str(tmp_path_factory.mktemp("grc") / "cache.json"))
-        platform = Platform(version=gr.version(), prefs=gr.prefs())
-        stock = gr.prefs().get_string("grc", "global_blocks_path", "").split(":")
-        platform.build_library([*stock, str(sandbox.ROOT / "grc")])
+        cache = tmp_path_factory.mktemp("grc")
+        patch.setattr(Constants, "CACHE_FILE", str(cache / "cache.json"), raising=False)
+        patch.setenv("XDG_CACHE_HOME", str(cache))  # Later versions look here.
+        needs_prefix = "install_prefix" in inspect.signature(Platform.Config).parameters
+        more = {"install_prefix": gr.prefix()} if needs_prefix else {}
+        platform = Platform(version=gr.version(), prefs=gr.prefs(), **more)
+        stock = f"{gr.prefix()}/share/gnuradio/grc/blocks"
+        platform.build_library([stock, str(sandbox.ROOT / "grc")])
     return platform
 
 

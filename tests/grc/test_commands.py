@@ -12,14 +12,14 @@ import pytest
 import sandbox
 from gnuradio import geocast
 from gnuradio.geocast import bindings
-from gnuradio.geocast._compat import tomllib
+from gnuradio.geocast._compat import parse_toml
 
 GEOCAST = sandbox.BIN / "geocast"
 
 
 @pytest.fixture
 def env(tmp_path):
-    return sandbox.environment(tmp_path / "home", tmp_path / "bin")
+    return sandbox.environment(tmp_path / "home", tmp_path / "bin", sandbox.BIN)
 
 
 def doctor(env, *flags, status=0, command=(GEOCAST,)):
@@ -30,6 +30,15 @@ def doctor(env, *flags, status=0, command=(GEOCAST,)):
     assert report["ok"] == (status == 0)
     assert all(check["remedy"] for check in report["checks"] if check["status"] == "fault")
     return {check["check"]: check for check in report["checks"]}
+
+
+def other_venv(folder, *flags):
+    """Make a venv that holds only this package, and return its geocast command."""
+    sandbox.run(sys.executable, "-m", "venv", "--without-pip", *flags, folder / "venv")
+    (packages,) = folder.glob("venv/lib/python*/site-packages")
+    (packages / "gnuradio").mkdir()
+    (packages / "gnuradio/geocast").symlink_to(Path(geocast.__file__).parent)
+    return (folder / "venv/bin/python", "-m", "gnuradio.geocast.cli")
 
 
 def test_companion_opens_a_copy_of_an_example_and_runs_it(tmp_path, env, screen):
@@ -83,7 +92,7 @@ def test_doctor_passes_this_installation_and_looks_for_no_radio(env):
     checks = doctor(env)
     assert checks["vector path"]["detail"] == bindings.vector_path()
     assert "radio" not in checks
-    project = tomllib.loads((sandbox.ROOT / "pyproject.toml").read_text())["project"]
+    project = parse_toml((sandbox.ROOT / "pyproject.toml").read_text())["project"]
     assert {name for name in project["dependencies"] if ";" not in name} <= {
         name.lower() for name in checks
     }
@@ -118,11 +127,14 @@ def test_doctor_blames_numpy_2_under_an_older_pybind11(tmp_path, env):
     assert "pip uninstall numpy" in checks["NumPy"]["remedy"]
 
 
-def test_doctor_works_in_a_venv_that_hides_gnu_radio(tmp_path, env):
-    sandbox.run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
-    (packages,) = tmp_path.glob("venv/lib/python*/site-packages")
-    (packages / "gnuradio").mkdir()
-    (packages / "gnuradio/geocast").symlink_to(Path(geocast.__file__).parent)
-    command = (tmp_path / "venv/bin/python", "-m", "gnuradio.geocast.cli")
+def test_doctor_asks_the_gnu_radio_of_an_environment_that_is_not_activated(tmp_path, env):
+    command = other_venv(tmp_path, "--system-site-packages")
+    (info := tmp_path / "venv/bin/gnuradio-config-info").write_text("#!/bin/sh\necho 2.99.0\n")
+    info.chmod(0o755)
     checks = doctor(env, status=1, command=command)
+    assert "2.99.0" in checks["pybind11"]["detail"]
+
+
+def test_doctor_works_in_a_venv_that_hides_gnu_radio(tmp_path, env):
+    checks = doctor(env, status=1, command=other_venv(tmp_path))
     assert "-m venv --system-site-packages" in checks["GNU Radio"]["remedy"]

@@ -8,7 +8,7 @@ import shutil
 
 import pytest
 import sandbox
-from gnuradio.geocast._compat import tomllib
+from gnuradio.geocast._compat import parse_toml
 from install.usable import check_usable
 
 pytestmark = pytest.mark.skipif(not shutil.which("dpkg"), reason="needs Debian or Ubuntu")
@@ -39,7 +39,7 @@ def test_install_use_and_remove(scratch, sources, env, inside, system_python):
     sandbox.run(sources / "dev", "package", env=env, timeout=3000)
     (built,) = sources.glob("dist/gr-geocast_*.deb")
     package = built.rename(scratch / built.name)
-    project = tomllib.loads((sources / "pyproject.toml").read_text())["project"]
+    project = parse_toml((sources / "pyproject.toml").read_text())["project"]
     shutil.rmtree(sources)
 
     depends = sandbox.run("dpkg-deb", "--field", package, "Depends").stdout

@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio.geocast import Link, planning
-from gnuradio.geocast._compat import tomllib
+from gnuradio.geocast._compat import parse_toml
 from gnuradio.geocast.cli import main
 
 
@@ -31,7 +31,7 @@ def test_every_number_is_right_at_its_stated_position(tmp_path, quantity):
     expected = exact(Link(antennas=3), table["range_m"].clip(5, 300), table["angle_deg"])
     assert table[quantity] == pytest.approx(expected, rel=1e-3, abs=1e-30)
     with np.load(npz) as stored:
-        assert tomllib.loads(str(stored["link"]))["antennas"] == 3
+        assert parse_toml(str(stored["link"]))["antennas"] == 3
         values = stored[quantity]
     assert values.shape == (60, 120)
     assert values[np.isfinite(values)] == pytest.approx(table[quantity], rel=1e-4)

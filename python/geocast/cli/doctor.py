@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .. import __version__
+from .._compat import TOML_LIBRARY
 from .._installation import IMPORT_GTK, LINK_BLOCK, PACKAGE, blocks_folder, try_python
 from .._terminal import printable
 from . import _bench
@@ -132,6 +133,9 @@ def _examine(radios: bool) -> Iterator[Finding]:
         module = name.lower()
         remedy = f"install {name} (Debian: python3-{module})"
         yield _probe(name, f"import {module}; print({module}.__version__)", remedy)
+    if TOML_LIBRARY == "tomli":
+        remedy = "link files need it; install tomli (Debian: python3-tomli)"
+        yield _probe("tomli", "import tomli; print(tomli.__version__)", remedy)
     for name in ("Shapely", "pyproj"):
         module = name.lower()
         remedy = f"maps and zones need it; install {name} (Debian: python3-{module})"
@@ -172,7 +176,10 @@ def _python(built: str) -> Finding:
 
 
 def _gnuradio_pybind11() -> str:
-    if not (program := shutil.which("gnuradio-config-info")):
+    folders = os.get_exec_path()
+    if (own := str(Path(sys.executable).parent)) not in folders:
+        folders.insert(0, own)  # An environment that is not activated may have its own GNU Radio.
+    if not (program := shutil.which("gnuradio-config-info", path=os.pathsep.join(folders))):
         return ""
     answer = subprocess.run([program, "--pybind"], capture_output=True, text=True).stdout.strip()
     return answer if re.match(r"\d+\.\d+", answer) else ""

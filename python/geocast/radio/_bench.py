@@ -11,7 +11,7 @@ from typing import Any
 from gnuradio import gr, uhd
 
 from .. import __version__
-from .._compat import tomllib
+from .._compat import parse_toml
 from .._values import choice, naming, number
 from ..errors import InputError
 from ..link import Link
@@ -65,7 +65,7 @@ def bench_test(
             "python": platform.python_version(),
             "system": platform.platform(),
         },
-        "link": tomllib.loads(link.to_toml()),
+        "link": parse_toml(link.to_toml()),
         "reference": reference,
         "transmitter": {"device": tx_device, "gain_db": gains_db[0]},
         "receiver": {"device": rx_device, "gain_db": gains_db[1]},
