@@ -22,6 +22,7 @@ GEOCAST = Path(sys.executable).with_name("geocast")
 # An installed command has its bytecode.
 ENVIRONMENT = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
 LONG_SAMPLES = 400_000_000
+LINE_BYTES = 10_000  # More than the JSON of one frame.
 WRITTEN_FRAMES = 10_000
 
 
@@ -111,7 +112,24 @@ def _row(name, rate, megabytes, *aims):
     print(f"{name:30}{rate / 1e6:6.0f} MS/s{megabytes:5.0f} MB  {'; '.join(ratios)}")
 
 
+def _plain_write_s(path, size):
+    piece, start = np.random.default_rng(0).bytes(1 << 19), time.perf_counter()
+    with path.open("wb", buffering=0) as file:
+        for _ in range(size // len(piece)):
+            file.write(piece)
+    seconds = time.perf_counter() - start
+    path.unlink()
+    return seconds
+
+
+def _warm_up(path, output_bytes):
+    """A virtual machine's host takes idle memory back within seconds, which only some runs meet."""
+    subprocess.run(["cat", path], stdout=subprocess.DEVNULL, check=True)
+    _plain_write_s(path.with_name("plain"), output_bytes)
+
+
 def _receive(link, path, format, loops, piped):
+    _warm_up(path, loops * FRAMES * LINE_BYTES)
     command = [
         "rx",
         "-" if piped else path,
@@ -164,16 +182,6 @@ def receiving(args, folder):
         _row(f"geocast rx --json, {format}{', pipe' * piped}", samples / seconds, megabytes, *aims)
         if len(aims) > 1:
             aims = [("cf32", samples / seconds, 0.8)]
-
-
-def _plain_write_s(path, size):
-    piece, start = np.random.default_rng(0).bytes(1 << 19), time.perf_counter()
-    with path.open("wb", buffering=0) as file:
-        for _ in range(size // len(piece)):
-            file.write(piece)
-    seconds = time.perf_counter() - start
-    path.unlink()
-    return seconds
 
 
 def transmitting(args, folder):
