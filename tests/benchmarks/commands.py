@@ -190,19 +190,21 @@ def transmitting(args, folder):
     That would flatter whichever side it spares, so the fastest run of each counts.
     """
     link, runs = Link(), []
+    command = ("tx", "--message", "x" * 1500, "-o", folder / "a")
     ((block, _),) = measure([partial(ours.transmitter, link)], args.repeats, args.seconds)
     for _ in range(2 * args.repeats):
-        _, *cost = run(
-            "tx", "--message", "x" * 1500, "--repeat", WRITTEN_FRAMES, "-o", folder / "a"
-        )
+        _, *cost = run(*command, "--repeat", WRITTEN_FRAMES)
         size = (folder / "a.sigmf-data").stat().st_size
         for file in folder.iterdir():
             file.unlink()
-        runs.append((*cost, _plain_write_s(folder / "plain", size)))
-    seconds, megabytes, plain_s = np.min(runs, axis=0)
+        runs.append((*cost, _plain_write_s(folder / "plain", size), run(*command)[1]))
+        for file in folder.iterdir():
+            file.unlink()
+    seconds, megabytes, plain_s, one_frame_s = np.min(runs, axis=0)
     samples = size / 8 / link.antennas
     slower = min(("the block", block), ("a plain write", samples / plain_s), key=lambda r: r[1])
     _row("geocast tx -o", samples / seconds, megabytes, (*slower, 0.8))
+    _row("the same, after start-up", samples / (seconds - one_frame_s), megabytes, (*slower, 0.8))
 
 
 def part(args):
