@@ -9,8 +9,8 @@ namespace gr::geocast::dsp
 namespace
 {
 
-constexpr index margin =
-    7; // The samples that a band-edge filter reads beyond each end of a symbol.
+// The samples that a band-edge filter reads beyond each end of a symbol.
+constexpr index margin = 7;
 
 // Penalties, relative to white noise. The band edge is a triangle about the Nyquist frequency.
 constexpr double interference_weight = 1500;

@@ -10,7 +10,7 @@ from typing import Any
 import pmt
 
 from .._pdus import make_pdu
-from ..bindings._blocks import PduCheck, with_metadata
+from ..bindings._blocks import check_pdu, with_metadata
 from ..link import Link, Position
 from .site import SendingSite
 
@@ -21,7 +21,7 @@ def position_in(link: Link, message: Any) -> Position | str:
     """Read a place as text, or else a pair as a PDU's ``target`` is read."""
     if pmt.is_symbol(message):
         return pmt.symbol_to_string(message)
-    return PduCheck(link)(with_metadata(make_pdu(b"-"), TARGET, message))["target"]
+    return check_pdu(link, with_metadata(make_pdu(b"-"), TARGET, message))["target"]
 
 
 def addressed(site: SendingSite, pdu: Any, id_for: Callable[[bytes], int]) -> Any:

@@ -4,6 +4,7 @@
 from ._blocks import (
     Frame,
     burst_shaper,
+    check_pdu,
     connect_own_port,
     frame_decoder,
     frame_detector,
@@ -22,6 +23,7 @@ __all__ = [
     "Frame",
     "array_channel",
     "burst_shaper",
+    "check_pdu",
     "connect_own_port",
     "frame_decoder",
     "frame_detector",

@@ -56,9 +56,8 @@ struct pdu_check {
     python::link link;
 };
 
-py::dict check_pdu(const pdu_check& check, const pmt::pmt_t& pdu)
+py::dict check_pdu(const link& link, const pmt::pmt_t& pdu)
 {
-    const link& link = check.link;
     const pdu_request request =
         read_pdu(pdu, link.token ? &*link.token : nullptr, link.waveform.symbol_rate);
     const auto& size = request.size;
@@ -97,10 +96,13 @@ before), `target` and `sounding`, and on a token link `zone_size`, `message_id`,
     module.def("pdu_of", pdu_of, "data"_a);
     module.def("with_metadata", with_metadata, "pdu"_a.none(false), "key"_a.none(false),
                "value"_a.none(false));
-    py::class_<pdu_check>(module, "PduCheck")
+    module.def("check_pdu", check_pdu, "link"_a, "pdu"_a,
+               "Return what a PDU asks for, or raise InputError as frame_encoder would.");
+    py::class_<pdu_check>(module, "PduCheck", "check_pdu for many PDUs of one link.")
         .def(py::init<link>(), "link"_a)
-        .def("__call__", check_pdu, "pdu"_a,
-             "Return what a PDU asks for, or raise InputError as frame_encoder would.");
+        .def("__call__", [](const pdu_check& check, const pmt::pmt_t& pdu) {
+            return check_pdu(check.link, pdu);
+        });
 
     with_ordered_post(block_class<sdf_precoder>(module, "sdf_precoder",
                                                 R"(Steers each slot of a burst to the target.
