@@ -180,6 +180,24 @@ TEST_CASE_TEMPLATE("sample_filters", Tap, float, sample)
     });
 }
 
+TEST_CASE("sample_filters gives the same bits wherever a call ends")
+{
+    for_each_set_and_length([](const kernel_set&, index count, draws& draw) {
+        const index rows = draw.whole(1, 7), cut = draw.whole(0, count);
+        filter_bank bank(rows, 16);
+        for (index row = 0; row < rows; ++row) {
+            const signal taps = draw.noise(16);
+            bank.set(row, std::vector(taps.begin(), taps.end()));
+        }
+        const signal in = draw.noise(2 * count + 14);
+        signal at_once(count), in_two(count);
+        bank.apply(in.data(), 2, at_once.data(), count);
+        bank.apply(in.data(), 2, in_two.data(), cut);
+        bank.apply(in.data() + 2 * cut, 2, in_two.data() + cut, count - cut, cut % rows);
+        CHECK(at_once == in_two);
+    });
+}
+
 TEST_CASE("shape")
 {
     for_each_set_and_length([](const kernel_set& set, index count, draws& draw) {

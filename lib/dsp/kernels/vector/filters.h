@@ -199,6 +199,65 @@ void halve(const sample* in, index, filter_rows rows, index, sample* out, index 
     }
 }
 
+// As halve_vectors, for complex taps that take turns. The vectors lie `period` symbols apart, so
+// that all meet the same taps. Vector k of `re` and `im` holds taps 2k and 2k + 1 of each symbol.
+template <index Width, int Vectors>
+HWY_INLINE void halve_row_vectors(const sample* in, const sample* re, const sample* im,
+                                  index period, sample* out)
+{
+    const floats d;
+    hn::Vec<floats> by_re[Vectors];
+    hn::Vec<floats> by_im[Vectors];
+    for (int v = 0; v < Vectors; ++v)
+        by_re[v] = by_im[v] = hn::Zero(d);
+#pragma GCC unroll 1
+    for (index k = 0; k < Width / 2; ++k) {
+        const auto taps_re = hn::Load(d, parts(re + k * sample_lanes));
+        const auto taps_im = hn::Load(d, parts(im + k * sample_lanes));
+        for (int v = 0; v < Vectors; ++v) {
+            auto x = hn::LoadU(d, parts(in + 2 * (v * period + k)));
+            keep_in_register(x);
+            by_re[v] = hn::MulAdd(x, taps_re, by_re[v]);
+            by_im[v] = hn::MulAdd(x, taps_im, by_im[v]);
+        }
+    }
+    const hn::Half<floats> half;
+    for (int v = 0; v < Vectors; v += 2) {
+        const auto sums = add_neighbours(d, hn::Add(by_re[v], hn::Reverse2(d, by_im[v])),
+                                         hn::Add(by_re[v + 1], hn::Reverse2(d, by_im[v + 1])));
+        hn::StoreU(hn::LowerHalf(half, sums), half, parts(out + v * period));
+        hn::StoreU(hn::UpperHalf(half, sums), half, parts(out + (v + 1) * period));
+    }
+}
+
+// With short vectors, walk_filters spends most of its time on loading taps.
+template <index Width>
+void halve_rows(const sample* in, index, filter_rows rows, index row, sample* out, index count)
+{
+    constexpr index packed = sample_lanes / 2;
+    const index period = std::lcm(rows.count, packed);
+    const index whole = count - count % (2 * period);
+    HWY_ALIGN sample re[Width * packed];
+    HWY_ALIGN sample im[Width * packed];
+    for (index start = 0; start < std::min(period, whole); start += packed) {
+        for (index n = 0; n < packed; ++n) {
+            const index first = (row + start + n) % rows.count * Width;
+            for (index m = 0; m < Width; m += 2) {
+                copy_samples(rows.re + first + m, 2, re + m * packed + 2 * n);
+                copy_samples(rows.im + first + m, 2, im + m * packed + 2 * n);
+            }
+        }
+        index i = start;
+        for (; i + 5 * period < whole; i += 6 * period)
+            halve_row_vectors<Width, 6>(in + 2 * i, re, im, period, out + i);
+        for (; i < whole; i += 2 * period)
+            halve_row_vectors<Width, 2>(in + 2 * i, re, im, period, out + i);
+    }
+    // This adds in the same order, so no result depends on where a call ends.
+    walk_filters<Width, 2, false, 1, four_floats>(in + 2 * whole, 2, rows, row, out + whole,
+                                                  count - whole);
+}
+
 auto filter_walker(filter_rows rows, index stride)
 {
     if (rows.width == 2)
@@ -206,7 +265,9 @@ auto filter_walker(filter_rows rows, index stride)
                            : walk_filters<2, 0, false, 1, four_floats>;
     if (rows.real)
         return rows.width == 32 && stride == 2 ? halve<32> : walk_filters<0, 0, true>;
-    return rows.width == 16 && stride == 2 ? walk_filters<16, 2, false> : walk_filters<0, 0, false>;
+    if (rows.width != 16 || stride != 2)
+        return walk_filters<0, 0, false>;
+    return sample_lanes > 4 ? walk_filters<16, 2, false> : halve_rows<16>;
 }
 
 void sample_filters(const sample* in, index stride, filter_rows rows, index row, sample* out,
