@@ -218,7 +218,7 @@ class Scheduler:
             self._refused_since = math.inf if taken else min(self._refused_since, monotonic())
             if monotonic() - self._refused_since > _STALL_S:
                 raise OSError(f"the radio has taken no samples for {_STALL_S:g} s; check its cable")
-        if len(self._queue) < SEND_LIMIT:
+        if len(self._queue) < SEND_LIMIT // 2:  # A sender is cheaper when it runs seldom and long.
             self._changed.notify_all()
 
     def _due(self, earliest: int) -> Iterator[tuple[Request, int]]:
