@@ -11,7 +11,6 @@ import numpy as np
 from ..errors import InputError
 from ._recording import Encoding, Recording
 
-_PIECE_BYTES = 1 << 20  # Of decoded samples.
 _NATIVE = Encoding("f", 4, "<" if np.little_endian else ">")
 
 
@@ -23,7 +22,6 @@ class Reader:
         self._sample_bytes = recording._sample_bytes
         self._left = 0
         self._started = b""  # A pipe may deliver part of a sample.
-        self.piece_samples = _PIECE_BYTES // (8 * recording.channels)
         self._scratch = memoryview(b"")
 
     def read_into(self, samples: np.ndarray) -> int | None:
@@ -33,9 +31,9 @@ class Reader:
         """
         if self._recording._encoding == _NATIVE:
             return self.read_bytes(samples.view(np.uint8).ravel().data)
-        if not self._scratch:
-            self._scratch = memoryview(bytearray(self.piece_samples * self._sample_bytes))
-        if count := self.read_bytes(self._scratch[: len(samples) * self._sample_bytes]):
+        if len(self._scratch) < (size := len(samples) * self._sample_bytes):
+            self._scratch = np.empty(size, np.uint8).data
+        if count := self.read_bytes(self._scratch[:size]):
             data = self._scratch[: count * self._sample_bytes]
             self._recording._encoding.decode(data, samples[:count].ravel())
         return count

@@ -37,6 +37,7 @@ from ._timeline import Mark
 _Outputs = Sequence[np.ndarray]
 _Filler = Generator[int, _Outputs, _Outputs]
 """Is sent the outputs, fills their start, and yields how far. It returns outputs not yet filled."""
+_PIECE_SAMPLES = 1 << 17  # Converted at a time, of all channels together.
 _SETTLING_S = 0.03
 _DRAINING_MS = 20
 _STUCK_S = 0.5
@@ -191,8 +192,9 @@ class recording_source(KeptWhileConnected, gr.sync_block):
         self, outputs: _Outputs, reader: Reader, converters: list[Converter]
     ) -> _Filler:
         playback = self._playback
-        rows = math.ceil(reader.piece_samples / max(float(playback.ratio), 1))
-        stored = np.empty((rows, playback.recording.channels), np.complex64)
+        channels = playback.recording.channels
+        rows = math.ceil(_PIECE_SAMPLES // channels / max(float(playback.ratio), 1))
+        stored = np.empty((rows, channels), np.complex64)
         last = False
         while not last:
             count = reader.read_into(stored)
