@@ -75,6 +75,18 @@ def long_recording():
     return _growth("geocast rx on 13 and 134 million samples", runs)
 
 
+def silent_pipe():
+    """While nothing is delivered, rx keeps the latest samples and looks in them for the cause."""
+    runs = []
+    for samples in (13_000_000, 134_000_000):
+        noise = ["head", "--bytes", str(2 * samples), "/dev/urandom"]
+        with subprocess.Popen(noise, stdout=subprocess.PIPE) as head:
+            output, *cost = run("rx", "-", "--format", "cu8", stdin=head.stdout)
+        assert not output
+        runs.append(cost)
+    return _growth("geocast rx on a pipe of as much noise", runs)
+
+
 def many_frames():
     runs = []
     for frames in (100_000, 1_000_000):

@@ -107,6 +107,7 @@ def against_antennas(args):
 def whole_commands(args):
     print(commands.start_up(args.repeats))
     print(commands.long_recording())
+    print(commands.silent_pipe())
     print(commands.many_frames())
     print(commands.ber_map())
 

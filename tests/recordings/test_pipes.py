@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 import sandbox
 from cheap_link import FLAGS, MESSAGES, recorded, stored
-from gnuradio.geocast.recordings import open_recording
+from gnuradio.geocast.recordings import _pipe, open_recording
 
 
 @contextmanager
@@ -88,6 +88,42 @@ def test_a_flaw_after_long_noise_is_mended_with_no_message_lost_in_flat_memory(r
     assert lines == MESSAGES
     assert "swapped" in said
     assert peak < 40 << 20
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_bytes_that_are_looked_at_and_read_again_are_the_latest(monkeypatch, tmp_path, seed):
+    monkeypatch.setattr(_pipe, "_KEPT_BYTES", 96)
+    rng = np.random.default_rng(seed)
+    data, more = rng.bytes(rng.integers(1, 900)), rng.bytes(300)
+    with fed(tmp_path / "a", [data + more]) as path:
+        pipe = _pipe.Pipe(path)
+
+    def read(most=150):
+        pipe.release()
+        buffer = memoryview(bytearray(rng.integers(1, min(most, 150) + 1)))
+        while (count := pipe.readinto(buffer)) is None:
+            pass
+        return bytes(buffer[:count])
+
+    pipe.keep(True)
+    seen = 0
+    while pipe.position < len(data):
+        assert read(len(data) - pipe.position)
+        end, looked = pipe.position // 8 * 8, b"".join(pipe.look(8, 16, everything=False))
+        assert data[:end].endswith(looked)
+        assert len(looked) >= end - seen
+        seen = end
+    pipe.rewind(8)
+    first = pipe.position
+    assert first % 8 == 0
+    assert min(len(data), 96) <= len(data) - first <= 2 * 96
+    pipe.keep(seed % 2 == 1)
+    again = b""
+    while piece := read():
+        again += piece
+        looked = b"".join(pipe.look(8, 16, everything=True))
+        assert (data + more)[: pipe.position // 8 * 8].endswith(looked)
+    assert again == data[first:] + more
 
 
 def test_a_pipe_needs_its_format(rx):

@@ -60,8 +60,7 @@ def of_pipe(playback: Playback, *, everything: bool) -> list[Excerpt]:
     """Return the loudest excerpt of what a pipe has kept: everything, or what is new."""
     recording, step = playback.recording, piece_bytes(playback)
     assert recording._pipe
-    data = recording._pipe.look(8, step, everything=everything)  # Whole samples in any format.
-    pieces = (data[start : start + step] for start in range(0, len(data), step))
+    pieces = recording._pipe.look(8, step, everything=everything)  # Whole samples in any format.
     return _loudest(playback, ((piece, playback.runs[0].centre_hz) for piece in pieces), 1)
 
 

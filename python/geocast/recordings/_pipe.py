@@ -4,9 +4,10 @@
 from __future__ import annotations
 
 import fcntl
+import mmap
 import os
 import select
-from collections import deque
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from threading import Condition
@@ -34,9 +35,9 @@ class Pipe:
         self._readable = select.poll()
         self._readable.register(self._descriptor, select.POLLIN)
         self._changed = Condition()
+        self._ring = mmap.mmap(-1, 2 * _KEPT_BYTES)  # Its two halves are filled in turn.
         self._keeping = False
-        self._kept: deque[bytearray] = deque([bytearray()], maxlen=2)
-        self._again = memoryview(b"")
+        self._kept_from = self._held_at = self._again_until = 0
         self._unseen = self.position = 0
 
     def readinto(self, buffer: memoryview) -> int | None:
@@ -44,38 +45,45 @@ class Pipe:
         with self._changed:
             if not self._changed.wait_for(lambda: not self.is_held, _WAIT_S):
                 return None
-        if self._again:
-            count = min(len(buffer), len(self._again))
-            buffer[:count], self._again = self._again[:count], self._again[count:]
+            if keeping := self._keeping:
+                buffer = buffer[: self._held_at - self.position]
+        if self.position < self._again_until:
+            count = min(len(buffer), self._again_until - self.position)
+            buffer[:count] = self._kept(self.position, self.position + count)
         elif self._readable.poll(1e3 * _WAIT_S):
             count = self._read(buffer)
+            if keeping:
+                place = self._place_of(self.position)
+                self._ring[place : place + count] = buffer[:count]
         else:
             return None
         with self._changed:
             self.position += count
-            if self._keeping:
-                self._kept[-1] += buffer[:count]
-                self._unseen += count
+            self._unseen += count * keeping
         return count
 
     @property
     def is_held(self) -> bool:
         """Whether reading waits for ``look``, so that no byte is forgotten unseen."""
-        return self._keeping and len(self._kept[-1]) >= _KEPT_BYTES
+        return self._keeping and self.position >= self._held_at
 
     def keep(self, keeping: bool) -> None:
+        """Keeping must begin while nothing reads."""
         with self._changed:
+            if keeping and self.position >= self._again_until:
+                self._kept_from, self._held_at = self.position, self.position + _KEPT_BYTES
             self._keeping = keeping
-            self._kept = deque([bytearray()], maxlen=2)
             self._changed.notify_all()
 
-    def look(self, sample_bytes: int, overlap_bytes: int, *, everything: bool) -> bytes:
-        """Return the whole samples that have come since the last look, with some before them."""
+    def look(self, sample_bytes: int, piece_bytes: int, *, everything: bool) -> Iterator[bytes]:
+        """Yield the whole samples that have come since the last look, and a piece before them."""
         with self._changed:
-            fresh = self._unseen and self._unseen + overlap_bytes
-            data = self._latest(self.position if everything else fresh, sample_bytes)
+            fresh = self._unseen and self._unseen + piece_bytes
+            first = self._first_kept(self.position if everything else fresh, sample_bytes)
+            end = self.position - self.position % sample_bytes
             self._unseen = 0
-        return data[: len(data) - len(data) % sample_bytes]
+        for start in range(first, end, piece_bytes):
+            yield self._kept(start, min(start + piece_bytes, end))
 
     def pass_over(self) -> None:
         """Count what has come as seen."""
@@ -85,13 +93,13 @@ class Pipe:
         """Forget the older half of the kept bytes if need be, and let reading go on."""
         with self._changed:
             if self.is_held and not self._unseen:
-                self._kept.append(bytearray())
+                self._held_at += _KEPT_BYTES
                 self._changed.notify_all()
 
     def rewind(self, sample_bytes: int) -> None:
         """Read the kept bytes again, and keep no more."""
-        self._again = memoryview(self._latest(self.position, sample_bytes))
-        self.position -= len(self._again)
+        self._again_until = max(self._again_until, self.position)
+        self.position = self._first_kept(self.position, sample_bytes)
         self.keep(False)
 
     def _read(self, buffer: memoryview) -> int:
@@ -102,11 +110,16 @@ class Pipe:
             count += size
         return count
 
-    def _latest(self, most: int, sample_bytes: int) -> bytes:
-        count = min(most, sum(map(len, self._kept)))
-        count = max(count - (count - self.position) % sample_bytes, 0)
-        pieces = []
-        for kept in reversed(self._kept):
-            pieces.append(memoryview(kept)[max(len(kept) - count, 0) :])
-            count -= len(pieces[-1])
-        return b"".join(reversed(pieces))
+    def _first_kept(self, most: int, sample_bytes: int) -> int:
+        """Return where a whole sample begins, at most so many bytes back."""
+        oldest = max(self._kept_from, self._held_at - 2 * _KEPT_BYTES)
+        first = max(self.position - most, oldest) if self._keeping else self.position
+        return min(first + -first % sample_bytes, self.position)
+
+    def _place_of(self, position: int) -> int:
+        return (position - self._kept_from) % len(self._ring)
+
+    def _kept(self, first: int, end: int) -> bytes:
+        place = self._place_of(first)
+        head = self._ring[place : place + end - first]
+        return head + self._ring[: end - first - len(head)]

@@ -104,9 +104,10 @@ class recording_source(KeptWhileConnected, gr.sync_block):
         self._playback, recording = playback, playback.recording
         ports = len(playback.columns)
         gr.sync_block.__init__(self, "recording_source", None, [np.complex64] * ports)
-        # Each call of a Python block is dear, and a pipe's writer should not have to wait.
+        # Where reading is all that a call does, it must be larger still to be worth its cost.
+        times = 4 if ports == 1 and playback.ratio == 1 else 1
         for port in range(ports):
-            self.set_min_output_buffer(port, BUFFER_SAMPLES * max(4 // ports, 1))
+            self.set_min_output_buffer(port, times * BUFFER_SAMPLES)
         self.samples = int(
             recording.samples and sum(r.samples for r in playback.runs) * playback.ratio
         )
