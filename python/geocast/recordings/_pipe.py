@@ -4,13 +4,14 @@
 from __future__ import annotations
 
 import fcntl
-import mmap
 import os
 import select
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from threading import Condition
+
+import numpy as np
 
 from .._files import closing_with
 from ..errors import InputError
@@ -35,7 +36,7 @@ class Pipe:
         self._readable = select.poll()
         self._readable.register(self._descriptor, select.POLLIN)
         self._changed = Condition()
-        self._ring = mmap.mmap(-1, 2 * _KEPT_BYTES)  # Its two halves are filled in turn.
+        self._ring = np.empty(2 * _KEPT_BYTES, np.uint8).data  # Its halves are filled in turn.
         self._keeping = False
         self._kept_from = self._held_at = self._again_until = 0
         self._unseen = self.position = 0
@@ -59,7 +60,8 @@ class Pipe:
             return None
         with self._changed:
             self.position += count
-            self._unseen += count * keeping
+            if keeping:
+                self._unseen += count
         return count
 
     @property
@@ -122,4 +124,4 @@ class Pipe:
     def _kept(self, first: int, end: int) -> bytes:
         place = self._place_of(first)
         head = self._ring[place : place + end - first]
-        return head + self._ring[: end - first - len(head)]
+        return b"".join([head, self._ring[: end - first - len(head)]])
