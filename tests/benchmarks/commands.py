@@ -196,22 +196,27 @@ def receiving(args, folder):
             aims = [("cf32", samples / seconds, 0.8)]
 
 
+def _transmit(folder, frames):
+    """Return the bytes of samples that tx writes, its seconds and its memory. Leave no file."""
+    _, *cost = run("tx", "--message", "x" * 1500, "--repeat", frames, "-o", folder / "a")
+    size = (folder / "a.sigmf-data").stat().st_size
+    for file in folder.iterdir():
+        file.unlink()
+    return size, *cost
+
+
 def transmitting(args, folder):
     """A write takes up to ten times as long into memory that a virtual machine has yet to be given.
 
     That would flatter whichever side it spares, so the fastest run of each counts.
     """
     link, runs = Link(), []
-    command = ("tx", "--message", "x" * 1500, "-o", folder / "a")
     ((block, _),) = measure([partial(ours.transmitter, link)], args.repeats, args.seconds)
     for _ in range(2 * args.repeats):
-        _, *cost = run(*command, "--repeat", WRITTEN_FRAMES)
-        size = (folder / "a.sigmf-data").stat().st_size
-        for file in folder.iterdir():
-            file.unlink()
-        runs.append((*cost, _plain_write_s(folder / "plain", size), run(*command)[1]))
-        for file in folder.iterdir():
-            file.unlink()
+        size, *cost = _transmit(folder, WRITTEN_FRAMES)
+        plain_s = _plain_write_s(folder / "plain", size)
+        _, one_frame_s, _ = _transmit(folder, 1)
+        runs.append((*cost, plain_s, one_frame_s))
     seconds, megabytes, plain_s, one_frame_s = np.min(runs, axis=0)
     samples = size / 8 / link.antennas
     slower = min(("the block", block), ("a plain write", samples / plain_s), key=lambda r: r[1])

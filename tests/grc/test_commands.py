@@ -32,6 +32,13 @@ def doctor(env, *flags, status=0, command=(GEOCAST,)):
     return {check["check"]: check for check in report["checks"]}
 
 
+def claim_pybind11(folder, version):
+    """Put a gnuradio-config-info there that names this version."""
+    folder.mkdir(exist_ok=True)
+    (info := folder / "gnuradio-config-info").write_text(f"#!/bin/sh\necho {version}\n")
+    info.chmod(0o755)
+
+
 def other_venv(folder, *flags):
     """Make a venv that holds only this package, and return its geocast command."""
     sandbox.run(sys.executable, "-m", "venv", "--without-pip", *flags, folder / "venv")
@@ -100,9 +107,7 @@ def test_doctor_passes_this_installation_and_looks_for_no_radio(env):
 
 def test_doctor_names_each_fault(tmp_path, env):
     """Another pybind11, no tqdm, a second copy of the blocks, and no radio in reach."""
-    (tmp_path / "bin").mkdir()
-    (info := tmp_path / "bin/gnuradio-config-info").write_text("#!/bin/sh\necho 2.99.0\n")
-    info.chmod(0o755)
+    claim_pybind11(tmp_path / "bin", "2.99.0")
     (tmp_path / "tqdm.py").write_text("raise ImportError('tqdm is broken')")
     shutil.copytree(sandbox.ROOT / "grc", tmp_path / "blocks")
     env |= {"PYTHONPATH": str(tmp_path), "GRC_BLOCKS_PATH": str(tmp_path / "blocks")}
@@ -117,9 +122,7 @@ def test_doctor_names_each_fault(tmp_path, env):
 
 
 def test_doctor_blames_numpy_2_under_an_older_pybind11(tmp_path, env):
-    (tmp_path / "bin").mkdir()
-    (info := tmp_path / "bin/gnuradio-config-info").write_text("#!/bin/sh\necho 2.10.3\n")
-    info.chmod(0o755)
+    claim_pybind11(tmp_path / "bin", "2.10.3")
     (tmp_path / "numpy").mkdir()
     (tmp_path / "numpy/__init__.py").write_text("__version__ = '2.1.0'")
     checks = doctor(env | {"PYTHONPATH": str(tmp_path)}, status=1)
@@ -129,8 +132,7 @@ def test_doctor_blames_numpy_2_under_an_older_pybind11(tmp_path, env):
 
 def test_doctor_asks_the_gnu_radio_of_an_environment_that_is_not_activated(tmp_path, env):
     command = other_venv(tmp_path, "--system-site-packages")
-    (info := tmp_path / "venv/bin/gnuradio-config-info").write_text("#!/bin/sh\necho 2.99.0\n")
-    info.chmod(0o755)
+    claim_pybind11(tmp_path / "venv/bin", "2.99.0")
     checks = doctor(env, status=1, command=command)
     assert "2.99.0" in checks["pybind11"]["detail"]
 
